@@ -1,0 +1,38 @@
+"""What a level-set solver needs to know of a spread model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wildfire_gis.elementwise import Cells
+
+
+@dataclass(frozen=True)
+class Equations:
+    """A model's two formulas. Vectors are in the frame of the array: x by column, y by row."""
+
+    prepare: Callable[..., tuple[Cells, ...]]
+    """`(fuel, constants, slope_x, slope_y, wind_x, wind_y)` to `(rate, bound, *shape)`.
+
+    It runs once per cell and wind, so powers and exponentials belong here. The Hamiltonian is
+    `rate` (m/s) times `flux`, and `bound` limits the sum of the flux's absolute derivatives,
+    which sets the time step.
+    """
+    flux: Callable[..., Cells]
+    """`(shape, constants, left, right, up, down)` to F·|∇φ| / rate, never negative.
+
+    The last four are one-sided derivatives of φ. The flux must be monotone: it may not fall as
+    `left` or `up` rises, nor rise with `right` or `down`.
+    """
+
+
+@dataclass(frozen=True)
+class SpreadLaw:
+    """A model with values for its parameters."""
+
+    equations: Equations
+    fuel_table: NDArray[np.float64]
+    """One row per fuel; `prepare` gets a cell's row as `fuel`."""
+    constants: tuple[float, ...]

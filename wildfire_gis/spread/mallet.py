@@ -1,0 +1,56 @@
+"""The paper's model, `lo-mallet`: its parameters and where to look for them."""
+
+import math
+from typing import ClassVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wildfire_gis.errors import Notes
+from wildfire_gis.spread.law import SpreadLaw
+from wildfire_gis.spread.mallet_equations import N_RANGE, mallet_law
+from wildfire_gis.spread.model import Conditions, Fuels, Growth, Parameter, Prior, Values
+
+_RATE = {"per_group": True, "logarithmic": True, "scales_rate": True}
+
+
+class LoMallet:
+    name: ClassVar[str] = "lo-mallet"
+    parameters: ClassVar[tuple[Parameter, ...]] = (
+        Parameter("n", "", N_RANGE),
+        Parameter("epsilon", "m/s", (0.0, 100.0), **_RATE),
+        Parameter("a", "(m/s)^0.5", (0.0, 100.0), **_RATE),
+        Parameter("alpha", "", (0.0, 1.0)),
+        Parameter("beta", "", (1e-6, 1e6), per_group=True, logarithmic=True),
+    )
+
+    def __init__(self, fuels: Fuels, conditions: Conditions, notes: Notes) -> None:
+        self.fuels = fuels
+
+    def law(self, values: Values) -> SpreadLaw:
+        epsilon, a, beta = (self.fuels.per_fuel(values[name]) for name in ("epsilon", "a", "beta"))
+        return mallet_law(cast(float, values["n"]), cast(float, values["alpha"]), epsilon, a, beta)
+
+    def priors(self, growth: Growth, fuel_shares: NDArray[np.float64]) -> dict[str, Prior]:
+        head = growth.head_mps
+        blown = head / math.sqrt(max(growth.wind_mps, 0.5))
+        return {
+            "n": Prior(2.0, 3.0, 4.0, 0.6),
+            "epsilon": Prior(head / 500, growth.mean_mps / 2, head * 4, 1.0),
+            "a": Prior(blown / 500, blown / 2, blown * 8, 1.0),
+            "alpha": Prior(0.001, 0.5, 1.0, 0.3),
+            # With any real packing ratio (up to 0.12) the model cannot descend a 32 % slope, and
+            # real fires do. Larger values weaken the slope term, so they are allowed.
+            "beta": Prior(0.001, 1.0, 1e4, 3.5),
+        }
+
+    def wind_scale(
+        self,
+        fuel: NDArray[np.uint16],
+        canopy_cover: NDArray[np.float32] | None,
+        canopy_height_m: NDArray[np.float32] | None,
+    ) -> None:
+        """The parameter `a` absorbs height and shelter."""
+
+    def heat_per_area_kj_m2(self) -> None:
+        """The model has rates only."""
