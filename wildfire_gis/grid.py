@@ -60,6 +60,11 @@ class Grid:
             max(0, right - left),
         )
 
+    def coarsened(self, stride: int) -> "Grid":
+        """Return the grid of this one's whole blocks of `stride` x `stride` cells."""
+        rows, columns = self.rows // stride, self.columns // stride
+        return Grid(self.crs, self.west_m, self.north_m, self.cell_m * stride, rows, columns)
+
     def slices_of(self, window: "Grid") -> tuple[slice, slice]:
         """Return the rows and columns of this grid that one of its windows occupies."""
         top = round((self.north_m - window.north_m) / self.cell_m)

@@ -1,0 +1,88 @@
+"""The vectorized NumPy solver of φ_t + F·|∇φ| = 0: every cell, every step, beside the equations."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import map_coordinates
+
+from wildfire_gis.levelset import scheme
+from wildfire_gis.levelset.problem import Ground, Raster, Solver, Weather
+from wildfire_gis.spread.law import SpreadLaw
+
+Field = NDArray[np.float64]
+
+_RIM = 3  # Unburnable cells round the grid, as many as ENO3 reaches.
+_INNER = np.s_[_RIM:-_RIM, _RIM:-_RIM]
+
+
+def _line(phi: Field, axis: int) -> list[Field]:
+    """Return φ from three cells behind to three ahead."""
+    return [np.roll(phi, -offset, axis) for offset in range(-3, 4)]
+
+
+def _neighbour_extremes(phi: Field) -> tuple[Field, Field]:
+    return scheme.extremes(*(np.roll(phi, shift, axis) for axis in (0, 1) for shift in (1, -1)))
+
+
+class DenseSolver(Solver):
+    def __init__(self, phi: Raster, ground: Ground, weather: Weather, law: SpreadLaw) -> None:
+        self._ground, self._weather, self._law = ground, weather, law
+        self._phi = np.pad(phi.astype(float), _RIM, constant_values=scheme.PHI_LIMIT)
+        self._phi = self._before = self._phi.clip(-scheme.PHI_LIMIT, scheme.PHI_LIMIT)
+        self._time_s, self._step_s, self._spell = 0.0, 1.0, -1
+        self.arrival_s = np.where(phi <= 0, 0, np.inf).astype(np.float32)
+        self.rate_mps = np.zeros(phi.shape, np.float32)
+
+    def phi_at(self, time_s: float) -> Raster:
+        while self._time_s < min(time_s, self._weather.ends_s[-1]):
+            if self._spell < 0 or self._time_s >= self._weather.ends_s[self._spell]:
+                self._begin_spell()
+            self._step()
+        overshoot = max(self._time_s - time_s, 0.0) / self._step_s
+        return (self._phi + overshoot * (self._before - self._phi))[_INNER].astype(np.float32)
+
+    def _begin_spell(self) -> None:
+        self._spell += 1
+        ground, weather, law = self._ground, self._weather, self._law
+        rows, columns = np.indices(ground.fuel.shape)
+        nodes = np.array([rows - weather.first_node[1], columns - weather.first_node[0]])
+        wind_x, wind_y = (
+            map_coordinates(component, nodes / weather.node_spacing, float, order=1, mode="nearest")
+            * ground.wind_scale
+            for component in np.moveaxis(weather.wind_mps[self._spell], -1, 0)
+        )
+        slopes = ground.slope_x.astype(float), ground.slope_y.astype(float)
+        fuel = law.fuel_table.T[:, ground.fuel]
+        rate, *rest = law.equations.prepare(fuel, law.constants, *slopes, wind_x, wind_y)
+        self._rate = np.pad(rate * ground.rate_scale * weather.pace[self._spell], _RIM)
+        self._bound, *self._shape = (np.pad(values, _RIM, mode="edge") for values in rest)
+
+    def _hamiltonian(self, left: Field, right: Field, up: Field, down: Field) -> Field:
+        """Return F·|∇φ| in m/s."""
+        flux = self._law.equations.flux(self._shape, self._law.constants, left, right, up, down)
+        return self._rate * flux
+
+    def _euler(self, phi: Field) -> Field:
+        hamiltonian = self._hamiltonian(*scheme.eno3(*_line(phi, 1)), *scheme.eno3(*_line(phi, 0)))
+        return phi - self._step_s / self._ground.cell_m * hamiltonian
+
+    def _step(self) -> None:
+        before = scheme.keep_slope(self._phi, *_neighbour_extremes(self._phi))
+        near = np.abs(before) < scheme.STEP_BAND
+        fastest_mps = np.max(self._rate * self._bound, where=near, initial=1e-30)
+        stable_s = scheme.COURANT * self._ground.cell_m / fastest_mps
+        end_s = min(self._time_s + stable_s, self._weather.ends_s[self._spell])
+        self._step_s = end_s - self._time_s
+
+        # The three-stage TVD Runge-Kutta scheme of Shu and Osher.
+        first = self._euler(before)
+        halfway = before + (self._euler(first) - before) / 4
+        after = before + (self._euler(halfway) - before) * 2 / 3
+        after = scheme.needs_contact(after, before, _neighbour_extremes(before)[0])
+
+        ignited = (before > 0) & (after <= 0)
+        share = before[ignited] / (before - after)[ignited]
+        self.arrival_s[ignited[_INNER]] = self._time_s + share * self._step_s
+        py, px = np.gradient(halfway)
+        normal_mps = self._hamiltonian(px, px, py, py) / np.hypot(px, py).clip(1e-9)
+        self.rate_mps[ignited[_INNER]] = normal_mps[ignited]
+        self._before, self._phi, self._time_s = before, after, end_s

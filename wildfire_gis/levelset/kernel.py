@@ -1,0 +1,242 @@
+"""The compiled time step: the scheme of `dense`, on the band's tiles, eight cells at a time."""
+
+import hashlib
+import inspect
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from wildfire_gis.elementwise import FORMULAS, Cells, maximum, sqrt, where
+from wildfire_gis.levelset import scheme
+from wildfire_gis.levelset.lanes import bits, load, load_several, store
+from wildfire_gis.levelset.problem import Ground, Raster, Weather
+from wildfire_gis.levelset.tiles import (
+    MARGIN,
+    TILE,
+    Band,
+    compiled,
+    corner,
+    find_front,
+    follow_front,
+    inlined,
+)
+from wildfire_gis.spread.law import Equations
+
+CELL_INPUTS = 5
+"""Rate scale, slope and wind come before the fuel's columns in `Work.inputs`."""
+
+_registered: set[Callable[..., Any]] = set()
+_building = threading.Lock()
+
+
+class Work(NamedTuple):
+    clock: NDArray[np.float64]
+    """The time reached, the last step's length, the spell, and the tile-steps taken."""
+    coefficients: Raster
+    """By slot and row: what the model's `prepare` returned."""
+    inputs: Raster
+    """Room for one row's inputs to `prepare`."""
+    arrival_s: Raster
+    """Padded like φ, as is `rate_mps`."""
+    rate_mps: Raster
+
+
+@inlined
+def _wind_at(weather: Weather, spell: int, row: int, column: int) -> tuple[float, float]:
+    wind = weather.wind_mps
+    last_row, last_column = wind.shape[1] - 1, wind.shape[2] - 1
+    if last_row == 0 and last_column == 0:
+        return wind[spell, 0, 0, 0], wind[spell, 0, 0, 1]
+    x = min(max((column - weather.first_node[0]) / weather.node_spacing, 0.0), last_column)
+    y = min(max((row - weather.first_node[1]) / weather.node_spacing, 0.0), last_row)
+    wind_x = wind_y = 0.0
+    for j, share_y in ((int(y), 1 - y + int(y)), (min(int(y) + 1, last_row), y - int(y))):
+        for i, share_x in ((int(x), 1 - x + int(x)), (min(int(x) + 1, last_column), x - int(x))):
+            wind_x += share_x * share_y * wind[spell, j, i, 0]
+            wind_y += share_x * share_y * wind[spell, j, i, 1]
+    return wind_x, wind_y
+
+
+@inlined
+def _gather(
+    inputs: Raster, ground: Ground, weather: Weather, table: Raster, spell: int, row: int, left: int
+) -> None:
+    """Collect the inputs of eight cells in a row. Cells off the grid are walls."""
+    rows, columns = ground.fuel.shape
+    j = min(max(row, 0), rows - 1)
+    for lane in range(TILE):
+        i = min(max(left + lane, 0), columns - 1)
+        inputs[lane] = ground.rate_scale[j, i] if j == row and i == left + lane else 0.0
+        inputs[TILE + lane] = ground.slope_x[j, i]
+        inputs[2 * TILE + lane] = ground.slope_y[j, i]
+        wind_x, wind_y = _wind_at(weather, spell, j, i)
+        inputs[3 * TILE + lane] = wind_x * ground.wind_scale[j, i]
+        inputs[4 * TILE + lane] = wind_y * ground.wind_scale[j, i]
+        for entry in range(table.shape[1]):
+            inputs[(CELL_INPUTS + entry) * TILE + lane] = table[ground.fuel[j, i], entry]
+
+
+@inlined
+def _neighbour_extremes(phi: Raster, at: int, pitch: int) -> tuple[Cells, Cells]:
+    return scheme.extremes(
+        load(phi, at - 1), load(phi, at + 1), load(phi, at - pitch), load(phi, at + pitch)
+    )
+
+
+@inlined
+def _derivatives(phi: Raster, at: int, step: int) -> tuple[Cells, Cells]:
+    return scheme.eno3(
+        load(phi, at - 3 * step),
+        load(phi, at - 2 * step),
+        load(phi, at - step),
+        load(phi, at),
+        load(phi, at + step),
+        load(phi, at + 2 * step),
+        load(phi, at + 3 * step),
+    )
+
+
+@compiled
+def _open_step(band: Band, work: Work, row_size: int) -> float:
+    """Fill `before`, mark the moving cells, and return the fastest signal near the front in m/s."""
+    pitch = band.across * TILE
+    fastest = load(work.inputs, 0)
+    fastest = where(fastest > 0.0, 1e-30, 1e-30)
+    for place in range(band.count[0]):
+        first, moving = corner(band, band.tile[place]), 0
+        for line in range(TILE):
+            at, row = first + line * pitch, (band.slot[place] * TILE + line) * row_size
+            lowest, highest = _neighbour_extremes(band.phi, at, pitch)
+            phi = scheme.keep_slope(load(band.phi, at), lowest, highest)
+            store(band.before, at, phi)
+            rate, bound = load_several(work.coefficients, row, 2)
+            fastest = maximum(fastest, where(abs(phi) < scheme.STEP_BAND, rate * bound, 0.0))
+            # A burned cell beside a wall goes on until the front has settled between the two.
+            unsettled = (phi <= 0.0) & (highest > 0.0) & (phi > -scheme.STEEPEST)
+            on_front = ((phi > 0.0) & (lowest <= 0.0)) | unsettled
+            moving |= bits(on_front & (rate > 0.0)) << line * TILE
+        band.moving[place] = moving
+    store(work.inputs, 0, fastest)
+    greatest = 0.0
+    for lane in range(TILE):
+        greatest = max(greatest, work.inputs[lane])
+    return greatest
+
+
+def kernel_for(equations: Equations, fuel_columns: int, shape_size: int) -> Callable[..., None]:
+    """Return `advance(band, work, ground, weather, table, constants, until_s)` for a model."""
+    with _building:
+        return _build(equations, fuel_columns, shape_size)
+
+
+@cache
+def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable[..., None]:
+    for function in set(FORMULAS) - _registered:
+        inlined(function)
+        _registered.add(function)
+    prepare, flux = equations.prepare, equations.flux
+    row_size = (2 + shape_size) * TILE
+    sources = _source_digest(equations)
+
+    def advance(
+        band: Band,
+        work: Work,
+        ground: Ground,
+        weather: Weather,
+        table: Raster,
+        constants: tuple[float, ...],
+        until_s: float,
+    ) -> None:
+        pitch, cells, clock = band.across * TILE, work.coefficients, work.clock
+        if band.count[1] == 1 and sources:  # Naming `sources` puts it in the compile cache's key.
+            find_front(band)
+        while clock[0] < until_s:
+            while clock[0] >= weather.ends_s[int(clock[2])]:
+                clock[2] += 1
+            time_s, spell = clock[0], int(clock[2])
+            follow_front(band)
+
+            for place in range(band.count[0]):
+                if band.spell[place] == spell:
+                    continue
+                band.spell[place] = spell
+                top, left = divmod(band.tile[place], band.across)
+                for line in range(TILE):
+                    row, column = top * TILE + line - MARGIN, left * TILE - MARGIN
+                    _gather(work.inputs, ground, weather, table, spell, row, column)
+                    scale, slope_x, slope_y, wind_x, wind_y = load_several(work.inputs, 0, 5)
+                    fuel = load_several(work.inputs, CELL_INPUTS * TILE, fuel_columns)
+                    prepared = prepare(fuel, constants, slope_x, slope_y, wind_x, wind_y)
+                    kept = (band.slot[place] * TILE + line) * row_size
+                    store(cells, kept, prepared)
+                    store(cells, kept, prepared[0] * scale * weather.pace[spell])
+
+            stable_s = scheme.COURANT * ground.cell_m / _open_step(band, work, row_size)
+            end_s = min(time_s + stable_s, weather.ends_s[spell])
+            step_s = end_s - time_s
+            cells_per_mps = np.float32(step_s / ground.cell_m)
+
+            for stage in range(3):
+                source = band.before if stage == 0 else band.phi if stage == 1 else band.scratch
+                target = band.scratch if stage == 1 else band.phi
+                weight = np.float32(1.0 if stage == 0 else 1 / 4 if stage == 1 else 2 / 3)
+                for place in range(band.count[0]):
+                    first = corner(band, band.tile[place])
+                    for line in range(TILE):
+                        at, kept = first + line * pitch, (band.slot[place] * TILE + line) * row_size
+                        rate = load(cells, kept)
+                        shape = load_several(cells, kept + 2 * TILE, shape_size)
+                        west, east = _derivatives(source, at, 1)
+                        north, south = _derivatives(source, at, pitch)
+                        fall = (
+                            rate * cells_per_mps * flux(shape, constants, west, east, north, south)
+                        )
+                        before = load(band.before, at)
+                        after = before + (load(source, at) - fall - before) * weight
+                        if stage == 2 and bits((before > 0.0) & (after < scheme.BARELY_UNBURNED)):
+                            lowest, _ = _neighbour_extremes(band.before, at, pitch)
+                            after = scheme.needs_contact(after, before, lowest)
+                            if work.arrival_s.size:
+                                px = (load(source, at + 1) - load(source, at - 1)) * 0.5
+                                py = (load(source, at + pitch) - load(source, at - pitch)) * 0.5
+                                speed = rate * flux(shape, constants, px, px, py, py)
+                                speed = speed / maximum(sqrt(px * px + py * py), 1e-9)
+                                _record(work, at, before, after, time_s, step_s, speed)
+                        store(target, at, after)
+            clock[0], clock[1] = end_s, step_s
+            clock[3] += band.count[0]
+
+    advance.__qualname__ = f"advance_{prepare.__module__.rpartition('.')[2]}"
+    try:
+        return njit(cache=True, nogil=True, _nrt=False, error_model="numpy")(advance)
+    except RuntimeError:  # There is nowhere to keep the cache.
+        return njit(nogil=True, _nrt=False, error_model="numpy")(advance)
+
+
+@inlined
+def _record(
+    work: Work, at: int, before: Cells, after: Cells, time_s: float, step_s: float, speed: Cells
+) -> None:
+    ignited = (before > 0.0) & (after <= 0.0)
+    arrival_s = time_s + step_s * before / (before - after)
+    store(work.arrival_s, at, where(ignited, arrival_s, load(work.arrival_s, at)))
+    store(work.rate_mps, at, where(ignited, speed, load(work.rate_mps, at)))
+
+
+def _source_digest(equations: Equations) -> int:
+    """Numba notices changes to this file only, not to the formulas that it inlines."""
+    package = Path(__file__).parent.parent
+    files = {
+        *package.glob("levelset/*.py"),
+        *package.glob("spread/*.py"),
+        package / "elementwise.py",
+    }
+    files |= {Path(inspect.getfile(function)) for function in (equations.prepare, equations.flux)}
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files)))
+    return int.from_bytes(digest.digest()[:7]) | 1

@@ -1,0 +1,87 @@
+"""A solver's inputs and outputs. Vectors are in the array's frame: x by column, y by row."""
+
+import cmath
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Raster = NDArray[np.float32]
+
+
+class Ground(NamedTuple):
+    """What does not change with time. Rasters are C-ordered and of one shape."""
+
+    cell_m: float
+    fuel: NDArray[np.uint16]
+    """Each cell's row in the law's fuel table."""
+    slope_x: Raster
+    slope_y: Raster
+    rate_scale: Raster
+    """Multiplies the rate of spread. Nothing burns where it is 0."""
+    wind_scale: Raster
+    """Multiplies the wind, for shelter."""
+
+    @classmethod
+    def of(
+        cls, cell_m: float, elevation_m: NDArray[np.floating], fuel: NDArray[np.integer]
+    ) -> "Ground":
+        """Return open, burnable ground. Slopes are central differences, one-sided at the edge."""
+        slope_y, slope_x = np.gradient(elevation_m.astype(np.float32, copy=False), float(cell_m))
+        ones = np.ones(fuel.shape, np.float32)
+        fuel_rows = np.ascontiguousarray(fuel, np.uint16)
+        slopes = np.ascontiguousarray(slope_x), np.ascontiguousarray(slope_y)
+        return cls(float(cell_m), fuel_rows, *slopes, ones, ones)
+
+    def coarsened(self, stride: int) -> "Ground":
+        """Keep the middle cell of each block; averaging would make the ground gentler."""
+        rows, columns = (size // stride * stride for size in self.fuel.shape)
+        middles = np.s_[stride // 2 : rows : stride, stride // 2 : columns : stride]
+        rasters = (self.slope_x, self.slope_y, self.rate_scale, self.wind_scale)
+        kept = (raster[middles].copy() for raster in rasters)
+        return Ground(self.cell_m * stride, self.fuel[middles].copy(), *kept)
+
+
+class Weather(NamedTuple):
+    """What changes with time, as a series of spells in each of which it is steady."""
+
+    ends_s: NDArray[np.float64]
+    """When each spell ends. The first starts at 0, and the last ends the run."""
+    wind_mps: NDArray[np.float32]
+    """On (spell, node row, node column, x and y); bilinear between nodes. One node is uniform."""
+    pace: NDArray[np.float64]
+    """Multiplies the rate of spread in each spell."""
+    first_node: tuple[float, float] = (0.0, 0.0)
+    """The column and row of the first wind node."""
+    node_spacing: float = 1.0
+    """In cells."""
+
+    @classmethod
+    def steady(cls, duration_s: float, wind_x_mps: float, wind_y_mps: float) -> "Weather":
+        wind = np.array([[[[wind_x_mps, wind_y_mps]]]], np.float32)
+        return cls(np.array([float(duration_s)]), wind, np.ones(1))
+
+    def turned(self, clockwise_degrees: float, gain: float = 1.0) -> "Weather":
+        """Rotate and scale the wind. Clockwise is as seen with row 0 at the top."""
+        factor = np.complex64(cmath.rect(gain, math.radians(clockwise_degrees)))
+        return self._replace(wind_mps=(self.wind_mps.view(np.complex64) * factor).view(np.float32))
+
+    def coarsened(self, stride: int) -> "Weather":
+        """Return the same weather for `Ground.coarsened(stride)`."""
+        column, row = ((place - (stride - 1) / 2) / stride for place in self.first_node)
+        return self._replace(first_node=(column, row), node_spacing=self.node_spacing / stride)
+
+
+class Solver(ABC):
+    """A front on its way. Asking for more or fewer times does not change its course."""
+
+    arrival_s: Raster
+    """When each cell burned: 0 if at the start, infinite if not yet."""
+    rate_mps: Raster
+    """The front's normal speed as it passed each cell; 0 elsewhere."""
+
+    @abstractmethod
+    def phi_at(self, time_s: float) -> Raster:
+        """Advance to `time_s`, no earlier than the last time asked, and return φ in cells."""

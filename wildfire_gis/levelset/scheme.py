@@ -1,0 +1,59 @@
+"""The numerical scheme that both solvers follow. φ is in cells and negative inside."""
+
+from wildfire_gis.elementwise import Cells, formula, maximum, minimum, where
+
+COURANT = 0.9
+PHI_LIMIT = 4.0
+"""φ is cut off this far from the front, which is what lets a solver skip the rest."""
+STEP_BAND = 2.5
+"""Cells with |φ| under this set the time step."""
+GENTLEST, STEEPEST = 0.5, 1.5
+"""The slopes between which φ is left alone. Those of a distance are 0.71 to 1."""
+BARELY_UNBURNED = 1e-3
+
+
+@formula
+def _smaller(first: Cells, second: Cells) -> Cells:
+    return where(abs(first) < abs(second), first, second)
+
+
+@formula
+def eno3(
+    m3: Cells, m2: Cells, m1: Cells, centre: Cells, p1: Cells, p2: Cells, p3: Cells
+) -> tuple[Cells, Cells]:
+    """Return the backward and forward third-order ENO derivatives amid seven values in a line."""
+    d1, d2, d3, d4, d5, d6 = m2 - m3, m1 - m2, centre - m1, p1 - centre, p2 - p1, p3 - p2
+    s1, s2, s3, s4, s5 = d2 - d1, d3 - d2, d4 - d3, d5 - d4, d6 - d5
+    t1, t2, t3, t4 = s2 - s1, s3 - s2, s4 - s3, s5 - s4
+    central = _smaller(t2, t3) * (1 / 6)
+    backward = where(abs(s2) < abs(s3), 0.5 * s2 + _smaller(t1, t2) * (1 / 3), 0.5 * s3 - central)
+    forward = where(abs(s4) < abs(s3), 0.5 * s4 - _smaller(t4, t3) * (1 / 3), 0.5 * s3 + central)
+    return d3 + backward, d4 - forward
+
+
+@formula
+def extremes(west: Cells, east: Cells, north: Cells, south: Cells) -> tuple[Cells, Cells]:
+    lowest = minimum(minimum(west, east), minimum(north, south))
+    return lowest, maximum(maximum(west, east), maximum(north, south))
+
+
+@formula
+def keep_slope(phi: Cells, lowest: Cells, highest: Cells) -> Cells:
+    """Stop φ from flattening or steepening as the front passes between fast and slow fuel.
+
+    `lowest` and `highest` are over the four neighbours. Unlike a full reinitialization this
+    changes no sign and leaves a distance function as it is, so it does not move the front.
+    """
+    outside = phi > 0.0
+    distance = abs(phi)
+    nearer = where(outside, lowest, -highest)
+    floor = where(nearer > 0.0, nearer + GENTLEST, 0.0)
+    distance = minimum(maximum(distance, floor), maximum(nearer, 0.0) + STEEPEST)
+    distance = minimum(distance, PHI_LIMIT)
+    return where(outside, distance, -distance)
+
+
+@formula
+def needs_contact(advanced: Cells, before: Cells, lowest: Cells) -> Cells:
+    """Let a cell ignite only from a side neighbour, so that even a diagonal wall holds."""
+    return where((before > 0.0) & (lowest > 0.0), maximum(advanced, BARELY_UNBURNED), advanced)
