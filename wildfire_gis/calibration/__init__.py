@@ -1,0 +1,1 @@
+"""Costs, optimizers and uncertainty. `fitting.fit` is the way in."""

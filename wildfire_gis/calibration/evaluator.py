@@ -1,0 +1,70 @@
+"""Runs trials in parallel, and keeps the count and the history that an optimizer reports."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from wildfire_gis.calibration.problem import Outcome, Problem, Trial
+from wildfire_gis.calibration.space import Space, Vector
+from wildfire_gis.workers import Workers
+
+Progress = Callable[[int], None]
+"""Told how many more simulations have finished."""
+
+
+class Evaluator:
+    def __init__(
+        self, problem: Problem, space: Space, workers: Workers, progress: Progress | None
+    ) -> None:
+        self.problem, self.space = problem, space
+        self.simulations = 0
+        self.history: list[list[float]] = []
+        self._workers, self._progress = workers, progress
+        self._stride = 0
+
+    def use_stride(self, stride: int) -> None:
+        if stride != self._stride:
+            self._stride, self.trial = stride, Trial(self.problem, stride)
+            self._run = self._workers.bind(Trial.run, self.trial)
+            self._known: dict[bytes, Outcome] = {}
+
+    @property
+    def worker_count(self) -> int:
+        return self._workers.count
+
+    def __call__(self, vectors: Sequence[Vector]) -> list[Outcome]:
+        """Simulate every leg with each vector, unless that has been done on this grid."""
+        new = {v.tobytes(): self.space.values(v) for v in vectors if v.tobytes() not in self._known}
+        legs = range(len(self.problem.legs))
+        results = iter(self._run([(values, leg) for values in new.values() for leg in legs]))
+        for key in new:
+            residuals, wrong_cells = zip(*(next(results) for _ in legs), strict=True)
+            self._known[key] = Outcome(np.concatenate(residuals), sum(wrong_cells))
+        self.simulations += len(new)
+        if self._progress:
+            self._progress(len(new))
+        return [self._known[vector.tobytes()] for vector in vectors]
+
+    def one(self, vector: Vector) -> Outcome:
+        return self([vector])[0]
+
+    def record(self, vector: Vector) -> None:
+        cost = self.one(vector).wrong_cells
+        self.history.append([self.simulations, cost, *self.space.to_natural(vector)])
+
+    def jacobian(self, vector: Vector, directions: Vector) -> Vector:
+        """Return the residuals' derivatives along the columns of `directions`.
+
+        Steps are a few per cent, since much smaller ones measure the stencil's switching.
+        """
+        space = self.space
+        share = 0.04 if self._stride == 1 else 0.08
+        steps = share * np.minimum(space.deviation, space.high - space.low)
+        sizes = []
+        for moves in directions.T.astype(bool):
+            size = steps[moves].min()
+            sizes.append(size if (vector[moves] + size <= space.high[moves]).all() else -size)
+        moved = [vector + size * column for size, column in zip(sizes, directions.T, strict=True)]
+        here, *there = self([vector, *map(space.clip, moved)])
+        changes = np.array([outcome.residuals - here.residuals for outcome in there])
+        return changes.T / np.array(sizes)

@@ -1,0 +1,123 @@
+"""The default estimator: a seeded global search, then robust least squares, coarse to fine."""
+
+import math
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import ndtri
+
+from wildfire_gis.calibration.evaluator import Evaluator
+from wildfire_gis.calibration.noise import Noise, measure_noise
+from wildfire_gis.calibration.space import Space, Vector
+
+_SAMPLES_PER_PARAMETER = 8
+_STARTS = 2
+# Grids are chosen by how many cells the fire gains on them, which is what a simulation costs.
+_SEARCH_CELLS = 1_000
+_REFINE_CELLS = 12_000
+_SMALLEST_SIDE_CELLS = 24
+_MOST_ROUNDS = 4
+
+
+def estimate(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None) -> Vector:
+    """Return the best vector. A warm start takes the place of part of the global search."""
+    space = evaluator.space
+    evaluator.use_stride(_stride_for(evaluator, _SEARCH_CELLS))
+    count = _SAMPLES_PER_PARAMETER * space.pooled.shape[1] // (1 if warm is None else 2)
+    candidates = [space.centre, *_latin_hypercube(space, count, rng)]
+    candidates += [] if warm is None else [warm]
+    sizes = [np.mean(evaluator.trial.weights * abs(o.residuals)) for o in evaluator(candidates)]
+    noise = _noise_at(evaluator, candidates[int(np.argmin(sizes))])
+    starts = sorted(candidates, key=lambda vector: _cost(evaluator, noise, vector))[:_STARTS]
+    ends = [_descend(evaluator, noise, start, space.pooled, 6) for start in starts]
+    best = min(ends, key=lambda vector: _cost(evaluator, noise, vector))
+
+    # As the fit improves the residuals shrink, and the prior's say shrinks with them.
+    for _ in range(_MOST_ROUNDS):
+        noise = _noise_at(evaluator, best)
+        best = _descend(evaluator, noise, best, space.free, 10)
+        if _noise_at(evaluator, best).scatter > 0.8 * noise.scatter:
+            break
+
+    if (stride := _stride_for(evaluator, _REFINE_CELLS)) < evaluator.trial.stride:
+        evaluator.use_stride(stride)
+        for _ in range(_MOST_ROUNDS):
+            noise = _noise_at(evaluator, best)
+            best = _descend(evaluator, noise, best, space.free, 3)
+            if _noise_at(evaluator, best).scatter > 0.8 * noise.scatter:
+                break
+    return best
+
+
+def finish_on_full_grid(evaluator: Evaluator, best: Vector) -> Vector:
+    """Correct the overall speed for what a coarser grid did to it."""
+    if evaluator.trial.stride == 1:
+        return best
+    evaluator.use_stride(1)
+    return _descend(evaluator, _noise_at(evaluator, best), best, evaluator.space.speed, 3)
+
+
+def _stride_for(evaluator: Evaluator, cells: int) -> int:
+    problem = evaluator.problem
+    wanted = round(math.sqrt(problem.gained_cells() / cells))
+    # A front that moves less than about two cells says little about its shape.
+    advance_m = max(leg.mean_advance_m for leg in problem.legs)
+    widest = min(
+        advance_m / problem.grid.cell_m / 2, min(problem.grid.shape) / _SMALLEST_SIDE_CELLS
+    )
+    return max(1, min(wanted, int(widest)))
+
+
+def _latin_hypercube(space: Space, count: int, rng: np.random.Generator) -> list[Vector]:
+    """Draw from a widened prior, with one value for all fuel groups."""
+    strata = rng.permuted(np.tile(np.arange(count), (space.pooled.shape[1], 1)), axis=1)
+    draws = space.pooled @ ndtri((strata + rng.uniform(size=strata.shape)) / count)
+    width = np.minimum(1.3 * space.deviation, (space.high - space.low) / 3)
+    return [space.clip(space.centre + width * draw) for draw in draws.T]
+
+
+def _noise_at(evaluator: Evaluator, vector: Vector) -> Noise:
+    return measure_noise(evaluator.trial, evaluator.one(vector).residuals)
+
+
+def _all_residuals(evaluator: Evaluator, noise: Noise, vector: Vector) -> Vector:
+    misfit, _ = noise.standardize(evaluator.one(vector).residuals)
+    return np.concatenate([misfit, evaluator.space.prior_residuals(vector)])
+
+
+def _cost(evaluator: Evaluator, noise: Noise, vector: Vector) -> float:
+    return float((_all_residuals(evaluator, noise, vector) ** 2).sum())
+
+
+def _descend(
+    evaluator: Evaluator, noise: Noise, start: Vector, directions: Vector, most_steps: int
+) -> Vector:
+    """Run trust-region least squares from `start` along the columns of `directions`."""
+    space = evaluator.space
+    moves = directions.T.astype(bool)
+    unit = np.array([space.deviation[moved].min() for moved in moves])
+    # SciPy takes its first trust radius from the length of the starting point.
+    origin = np.full(len(moves), 1 / math.sqrt(len(moves)))
+    low = origin + np.array([(space.low - start)[moved].max() for moved in moves]) / unit
+    high = origin + np.array([(space.high - start)[moved].min() for moved in moves]) / unit
+
+    def vector_at(point: Vector) -> Vector:
+        return space.clip(start + directions @ ((point - origin) * unit))
+
+    def jacobian(point: Vector) -> Vector:
+        vector = vector_at(point)
+        evaluator.record(vector)
+        _, slopes = noise.standardize(evaluator.one(vector).residuals)
+        misfit = slopes[:, None] * evaluator.jacobian(vector, directions)
+        return np.vstack([misfit, space.prior_matrix @ directions]) * unit
+
+    result = least_squares(
+        lambda point: _all_residuals(evaluator, noise, vector_at(point)),
+        origin,
+        jacobian,
+        bounds=(low - 1e-6, high + 1e-6),
+        ftol=5e-3,
+        xtol=1e-4,
+        max_nfev=most_steps,
+    )
+    return vector_at(result.x)

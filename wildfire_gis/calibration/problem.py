@@ -1,0 +1,188 @@
+"""What is to be fitted, and how far one set of parameters is from it.
+
+The observed front is cut into sectors of equal length, each owning the ground nearest to it. A
+sector's residual is the area that the model burns there, less the area observed, over its length:
+a signed distance between the fronts. Unlike a count of cells it is smooth in the parameters, and
+its absolute values add up to the symmetric difference.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import distance_transform_edt
+from shapely import Geometry
+
+from wildfire_gis import fronts, scan
+from wildfire_gis.grid import Grid
+from wildfire_gis.levelset import Ground, Raster, Solver, Weather, start_solver
+from wildfire_gis.scoring import distance_to_outline_m, points_along
+from wildfire_gis.shapes import points_of, polygons_of
+from wildfire_gis.spread.model import WIND_ROTATION, Growth, SpreadModel, Values
+
+_SECTOR_CELLS = 3
+_SECTORS = (8, 160)
+
+
+@dataclass(frozen=True)
+class Leg:
+    """One unbroken run of the model, and the fronts that it should pass through."""
+
+    start: Geometry
+    times_s: tuple[float, ...]
+    observed: tuple[Geometry, ...]
+    weather: Weather
+    weight: float = 1.0
+    activity: Raster | None = None
+    """Multiplies the ground's rate scale on this leg."""
+    start_phi: Raster | None = None
+    """The start as a signed distance, where that is known better than from `start`."""
+
+    @property
+    def mean_advance_m(self) -> float:
+        """The area gained over the mean length of the front."""
+        last = self.observed[-1]
+        return 2 * max(last.area - self.start.area, 0.0) / (last.length + self.start.length)
+
+    def advances_m(self) -> NDArray[np.float64]:
+        """Return how far points along the last front are from the start."""
+        xy = points_along(polygons_of(self.observed[-1]), 400)
+        distances = [np.hypot(*(xy - point.coords[0]).T) for point in points_of(self.start)]
+        if self.start.area:
+            distances.append(distance_to_outline_m(xy, polygons_of(self.start)))
+        return np.min(distances, axis=0)
+
+
+@dataclass(frozen=True)
+class Problem:
+    grid: Grid
+    ground: Ground
+    model: SpreadModel
+    legs: tuple[Leg, ...]
+    engine: str = "numba"
+
+    def growth(self) -> Growth:
+        """Summarize how the fire moved. Half a cell is the least that counts as movement."""
+        rates = []
+        for leg in self.legs:
+            least_m = self.grid.cell_m / 2
+            head_m = float(np.percentile(leg.advances_m(), 90))
+            spells_s = np.diff(leg.weather.ends_s, prepend=0.0)
+            winds_mps = np.linalg.norm(leg.weather.wind_mps, axis=-1).mean(axis=(1, 2))
+            paced_s = spells_s @ leg.weather.pace
+            mean_m = max(leg.mean_advance_m, least_m)
+            wind_mps = max(np.average(winds_mps, weights=spells_s), 1e-3)
+            rates.append([mean_m / paced_s, max(head_m, mean_m) / paced_s, wind_mps])
+        weights = [leg.weight for leg in self.legs]
+        return Growth(*np.exp(np.average(np.log(rates), axis=0, weights=weights)).tolist())
+
+    def fuel_shares(self) -> NDArray[np.float64]:
+        """Return each fuel's share of the burnable ground that the fire gained."""
+        cells = np.full(len(self.model.fuels.codes), 1e-9)
+        for leg in self.legs:
+            before, after = (
+                fronts.to_phi(front, self.grid) for front in (leg.start, leg.observed[-1])
+            )
+            gained = (before > 0) & (after <= 0) & (self.ground.rate_scale > 0)
+            cells += np.bincount(self.ground.fuel[gained], minlength=len(cells))
+        return cells / cells.sum()
+
+    def gained_cells(self) -> float:
+        gained_m2 = sum(leg.observed[-1].area - leg.start.area for leg in self.legs)
+        return max(gained_m2, 0.0) / self.grid.cell_m**2
+
+
+def start_front(
+    model: SpreadModel,
+    values: Values,
+    phi: Raster,
+    ground: Ground,
+    weather: Weather,
+    engine: str,
+    record: bool = True,
+) -> Solver:
+    """Start a solver with a model's parameters, the wind's correction among them."""
+    rotation = values.get(WIND_ROTATION.name, 0.0)
+    if rotation and not isinstance(rotation, dict):
+        weather = weather.turned(rotation)
+    return start_solver(phi, ground, weather, model.law(values), engine, record)
+
+
+class Target(NamedTuple):
+    """An observed front on a grid."""
+
+    time_s: float
+    burned: NDArray[np.bool_]
+    sector: NDArray[np.int32]
+    area: NDArray[np.float64]
+    """Observed in each sector, in cells."""
+    to_residual: float
+    centres_m: NDArray[np.float64]
+
+
+class Outcome(NamedTuple):
+    residuals: NDArray[np.float64]
+    """As shares of the leg's mean advance; positive where the model is ahead."""
+    wrong_cells: int
+    """The paper's cost J."""
+
+
+class Trial:
+    """A problem on a grid `stride` times coarser than its own, ready to run."""
+
+    def __init__(self, problem: Problem, stride: int) -> None:
+        self.model, self.engine, self.stride = problem.model, problem.engine, stride
+        grid = problem.grid.coarsened(stride)
+        self.runs: list[tuple[Raster, Ground, Weather]] = []
+        self.targets: list[list[Target]] = []
+        for leg in problem.legs:
+            ground = problem.ground
+            if leg.activity is not None:
+                ground = ground._replace(rate_scale=ground.rate_scale * leg.activity)
+            phi = leg.start_phi if stride == 1 else None
+            phi = fronts.starting_phi(leg.start, grid) if phi is None else phi
+            ground = ground if stride == 1 else ground.coarsened(stride)
+            self.runs.append((phi, ground, leg.weather.coarsened(stride)))
+            advance_m = max(leg.mean_advance_m, problem.grid.cell_m)
+            pairs = zip(leg.times_s, leg.observed, strict=True)
+            self.targets.append([_target(*pair, grid, advance_m) for pair in pairs])
+        # Each front counts by its leg's weight, however many sectors it has.
+        weights = np.concatenate(
+            [
+                np.full(len(target.area), leg.weight / len(target.area))
+                for leg, targets in zip(problem.legs, self.targets, strict=True)
+                for target in targets
+            ]
+        )
+        self.weights: NDArray[np.float64] = weights / weights.mean()
+
+    def run(self, job: tuple[Values, int]) -> Outcome:
+        values, leg = job
+        solver = start_front(self.model, values, *self.runs[leg], self.engine, record=False)
+        residuals, wrong_cells = [], 0
+        for target in self.targets[leg]:
+            phi, excess = solver.phi_at(target.time_s), -target.area
+            wrong_cells += scan.compare(phi, target.burned, target.sector, excess)
+            residuals.append(excess * target.to_residual)
+        return Outcome(np.concatenate(residuals), wrong_cells * self.stride**2)
+
+
+def _target(time_s: float, front: Geometry, grid: Grid, advance_m: float) -> Target:
+    front = polygons_of(front)
+    count = int(np.clip(front.length / grid.cell_m / _SECTOR_CELLS, *_SECTORS))
+    per_sector = math.ceil(2 * front.length / grid.cell_m / count)
+    points = points_along(front, count * per_sector)
+    squares = (grid.rows - 1, grid.columns - 1)
+    columns, rows = np.floor(grid.to_index(points)).astype(int).T
+    marks = np.full(squares, -1, np.int32)
+    marks[rows.clip(0, squares[0] - 1), columns.clip(0, squares[1] - 1)] = (
+        np.arange(len(points)) // per_sector
+    )
+    nearest = distance_transform_edt(marks < 0, return_distances=False, return_indices=True)
+    sector = marks[tuple(nearest)]
+    area = np.bincount(sector.ravel(), fronts.cover(front, grid).ravel(), minlength=count)
+    to_residual = grid.cell_m**2 / (front.length / count) / advance_m
+    burned = fronts.to_phi(front, grid) <= 0
+    return Target(time_s, burned, sector, area, to_residual, points[per_sector // 2 :: per_sector])

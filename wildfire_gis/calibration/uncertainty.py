@@ -1,0 +1,51 @@
+"""Intervals for fitted parameters, from the curvature of the cost at the estimate."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from wildfire_gis.calibration.evaluator import Evaluator
+from wildfire_gis.calibration.noise import measure_noise
+from wildfire_gis.calibration.space import Space, Vector
+
+_UNDETERMINED_FACTOR = 3.0
+_NEAR_BOUND = 0.005
+
+
+class Uncertainty:
+    """A normal approximation. It allows for scatter about the model, not for a wrong model."""
+
+    def __init__(self, evaluator: Evaluator, vector: Vector) -> None:
+        space = evaluator.space
+        residuals = evaluator.one(vector).residuals
+        noise = measure_noise(evaluator.trial, residuals)
+        jacobian = evaluator.jacobian(vector, space.free) * np.sqrt(noise.weights)[:, None]
+        information = jacobian.T @ jacobian / (noise.scatter**2 * noise.redundancy)
+        prior = space.prior_matrix.T @ space.prior_matrix
+        # The fit has absorbed as many observations' scatter as it has effective parameters.
+        absorbed = np.trace(np.linalg.solve(information + prior, information))
+        freedom = max(noise.independent_count - absorbed, 3.0)
+        information *= freedom / (freedom + absorbed)
+        self.covariance: Vector = np.linalg.inv(information + prior)
+        self._from_data = np.sqrt(np.diag(np.linalg.inv(information + prior / 100)))
+        self._quantile = float(stdtrit(freedom, 0.95))
+
+    def table(self, space: Space, vector: Vector) -> pd.DataFrame:
+        """Return each parameter's value, 90 % interval and status."""
+        half_width = self._quantile * np.sqrt(np.diag(self.covariance))
+        span = space.high - space.low
+        widest = np.where(space.logarithmic, math.log(_UNDETERMINED_FACTOR), np.inf)
+        loose = self._quantile * self._from_data > np.minimum(widest, span / 3)
+        on_bound = np.minimum(vector - space.low, space.high - vector) < _NEAR_BOUND * span
+        return pd.DataFrame(
+            {
+                "parameter": space.labels,
+                "unit": [coordinate.parameter.unit for coordinate in space.coordinates],
+                "value": space.to_natural(vector),
+                "low": space.to_natural(space.clip(vector - half_width)),
+                "high": space.to_natural(space.clip(vector + half_width)),
+                "status": np.select([on_bound, loose], ["at bound", "undetermined"], "determined"),
+            }
+        )

@@ -1,0 +1,132 @@
+"""Running many simulations through Dask: on this machine's cores, or on a cluster."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from typing import Any, Protocol, TypeVar
+
+from wildfire_gis.errors import InputError
+
+_Shared = TypeVar("_Shared")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+_CONNECT_TIMEOUT_S = 10
+_WORKER_TIMEOUT_S = 120
+
+
+class Workers(Protocol):
+    count: int
+
+    def bind(
+        self, function: Callable[[_Shared, _Item], _Result], shared: _Shared
+    ) -> Callable[[list[_Item]], list[_Result]]:
+        """Send `shared` to the workers once, and return a parallel map of `function` over it."""
+
+
+def in_waves(
+    parallel_map: Callable[[list[_Item]], list[_Result]], items: Iterable[_Item], size: int
+) -> Iterator[_Result]:
+    """Map in order, holding only `size` results at a time."""
+    remaining = iter(items)
+    while wave := list(islice(remaining, size)):
+        yield from parallel_map(wave)
+
+
+class OneWorker:
+    count = 1
+
+    def bind(self, function: Callable[..., Any], shared: Any) -> Callable[[list[Any]], list[Any]]:
+        return lambda items: [function(shared, item) for item in items]
+
+
+class _Threads:
+    """The kernel releases the interpreter's lock, so threads share one copy of the landscape."""
+
+    def __init__(self, pool: ThreadPoolExecutor, count: int) -> None:
+        self._pool, self.count = pool, count
+
+    def bind(self, function: Callable[..., Any], shared: Any) -> Callable[[list[Any]], list[Any]]:
+        from dask.threaded import get
+
+        def parallel_map(items: list[Any]) -> list[Any]:
+            graph = {f"run-{n}": (partial(function, shared, item),) for n, item in enumerate(items)}
+            return list(get(graph, list(graph), pool=self._pool))
+
+        return parallel_map
+
+
+class _Cluster:
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self.count = sum(client.nthreads().values())
+
+    def bind(self, function: Callable[..., Any], shared: Any) -> Callable[[list[Any]], list[Any]]:
+        # As a task's result, rather than scattered data, it can be rebuilt if its holders die.
+        sent = self._client.submit(_Parcel(shared).open, pure=False)
+
+        def parallel_map(items: list[Any]) -> list[Any]:
+            parcels = map(_Parcel, items)
+            runs = [self._client.submit(_apply, function, sent, one, pure=False) for one in parcels]
+            return list(self._client.gather(runs))
+
+        return parallel_map
+
+
+class _Parcel:
+    """Keeps Dask from searching a value's tuples and dicts for tasks."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+    def open(self) -> Any:
+        return self.value
+
+
+def _apply(function: Callable[..., Any], shared: Any, item: _Parcel) -> Any:
+    return function(shared, item.open())
+
+
+@contextmanager
+def open_workers(count: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+    """Use `count` local cores (all of them by default), or the cluster at `scheduler`."""
+    if scheduler is not None:
+        with _connect(scheduler) as client:
+            yield _Cluster(client)
+        return
+    if count is None:
+        from dask.system import CPU_COUNT
+
+        count = CPU_COUNT
+    if count == 1:
+        yield OneWorker()
+        return
+    with ThreadPoolExecutor(count) as pool:
+        yield _Threads(pool, count)
+
+
+def _connect(scheduler: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler",
+            "Dask's cluster support is not installed",
+            'Install this package with its "cluster" extra',
+        ) from None
+    try:
+        client = Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            scheduler,
+            f"no Dask scheduler answered ({error})",
+            "Check the address, or leave out --scheduler to use this machine",
+        ) from None
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_TIMEOUT_S)
+    except TimeoutError:
+        client.close()
+        raise InputError(scheduler, "the cluster has no workers", "Start some") from None
+    return client
