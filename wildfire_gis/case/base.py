@@ -25,7 +25,7 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-def _known_zone(name: str) -> str:
+def known_zone(name: str) -> str:
     name = name.strip()
     try:
         return ZoneInfo(name).key
@@ -39,5 +39,5 @@ def _known_zone(name: str) -> str:
 CasePath = Annotated[Path, AfterValidator(_beside_case_file)]
 CasePaths = Annotated[list[CasePath], BeforeValidator(_as_list)]
 Names = Annotated[list[str], BeforeValidator(_as_list)]
-ZoneName = Annotated[str, AfterValidator(_known_zone)]
+ZoneName = Annotated[str, AfterValidator(known_zone)]
 DateOrder = Literal["month-first", "day-first"]
