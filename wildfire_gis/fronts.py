@@ -1,19 +1,26 @@
 """Polygons to φ and back. φ is in cells and negative inside."""
 
+import math
+
 import contourpy
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.ndimage import distance_transform_edt
 from shapely import Geometry, MultiPolygon
 
 from wildfire_gis import scan
 from wildfire_gis.grid import Grid
 from wildfire_gis.levelset import Raster
 from wildfire_gis.levelset.scheme import PHI_LIMIT, STEEPEST
-from wildfire_gis.shapes import points_of, polygons_of
+from wildfire_gis.shapes import points_along, points_of, polygons_of
 
 _SEED_DEPTH = 0.5
 """A front needs φ to be this far below zero somewhere, or it has no slope to move by."""
+_CLEAR_OF_ZERO = 1e-5
+"""A contour through a cell centre would touch itself there."""
+_STRIP_CELLS = 2**20
+"""Contouring takes some 50 bytes a cell, so large fires are done a strip at a time."""
 
 
 def _segments(polygons: MultiPolygon, grid: Grid) -> NDArray[np.float64]:
@@ -58,6 +65,20 @@ def cover(geometry: Geometry, grid: Grid) -> NDArray[np.float64]:
     return shares
 
 
+def nearest_on_outline(polygons: MultiPolygon, grid: Grid, count: int) -> NDArray[np.int32]:
+    """Cut the outline into `count` equal stretches, and return the one nearest to each cell."""
+    per_stretch = math.ceil(2 * polygons.length / grid.cell_m / count)
+    columns, rows = np.round(grid.to_index(points_along(polygons, count * per_stretch))).T.astype(
+        int
+    )
+    marks = np.full(grid.shape, -1, np.int32)
+    on_grid = rows.clip(0, grid.rows - 1), columns.clip(0, grid.columns - 1)
+    marks[on_grid] = np.arange(len(rows)) // per_stretch
+    return marks[
+        tuple(distance_transform_edt(marks < 0, return_distances=False, return_indices=True))
+    ]
+
+
 def to_polygons(phi: NDArray[np.floating], grid: Grid) -> MultiPolygon:
     """Return the ground where φ ≤ 0, with its holes, interpolated between cell centres."""
     burned = phi <= 0
@@ -65,17 +86,30 @@ def to_polygons(phi: NDArray[np.floating], grid: Grid) -> MultiPolygon:
     if not rows.size:
         return MultiPolygon()
     top, left = max(rows[0] - 1, 0), max(columns[0] - 1, 0)
-    # The solver holds φ beside the front within this range; doing the same keeps fronts nested.
-    near = phi[top : rows[-1] + 2, left : columns[-1] + 2].clip(-STEEPEST, STEEPEST)
-    # A contour through a cell centre would touch itself there.
-    near = np.where(near <= 0, np.minimum(near, -1e-6), np.maximum(near, 1e-6))
+    near = phi[top : rows[-1] + 2, left : columns[-1] + 2]
     # Beyond the grid φ is mirrored to positive, which closes a front on the grid's edge.
-    padded = np.abs(np.pad(near, 1, mode="edge"))
-    padded[1:-1, 1:-1] = near
-    contours = contourpy.contour_generator(z=padded, fill_type="ChunkCombinedOffsetOffset")
+    padded = np.pad(near, 1, mode="edge")
+    for rim in (padded[0], padded[-1], padded[:, 0], padded[:, -1]):
+        rim[:] = np.maximum(np.abs(rim), _CLEAR_OF_ZERO)
+    height = max(_STRIP_CELLS // padded.shape[1], 1)
+    starts = range(0, len(padded) - 1, height)
+    strips = [_contour(padded[start : start + height + 1], start) for start in starts]
+    whole = strips[0] if len(strips) == 1 else shapely.union_all(strips)
+    return polygons_of(
+        shapely.transform(whole, lambda at: grid.from_index(at + (left - 1, top - 1)))
+    )
+
+
+def _contour(phi: NDArray[np.floating], first_row: int) -> MultiPolygon:
+    # The solver holds φ beside the front within this range; doing the same keeps fronts nested.
+    held = np.abs(phi).clip(_CLEAR_OF_ZERO, STEEPEST)
+    np.negative(held, out=held, where=phi <= 0)
+    contours = contourpy.contour_generator(z=held, fill_type="ChunkCombinedOffsetOffset")
     (points,), (ring_starts,), (polygon_starts,) = contours.filled(-2 * STEEPEST, 0.0)
-    xy = grid.from_index(np.asarray(points) + (left - 1, top - 1))
+    if points is None:
+        return MultiPolygon()
+    offsets = (ring_starts, polygon_starts)
     parts = shapely.from_ragged_array(
-        shapely.GeometryType.POLYGON, xy, (ring_starts, polygon_starts)
+        shapely.GeometryType.POLYGON, points + (0, first_row), offsets
     )
     return polygons_of(shapely.multipolygons(parts))

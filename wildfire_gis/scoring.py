@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from shapely import Geometry
 
-from wildfire_gis.shapes import polygons_of
+from wildfire_gis.shapes import points_along, polygons_of
 
 _FRONT_SAMPLES = 4000
 
@@ -63,16 +63,6 @@ def compare(
         "mean_distance_m": float(distances_m.mean()),
         "p95_distance_m": float(np.percentile(distances_m, 95)),
     }
-
-
-def points_along(polygons: Geometry, count: int) -> NDArray[np.float64]:
-    """Return `count` points evenly spaced along the outline, ring after ring."""
-    rings = shapely.get_rings(shapely.get_parts(polygons))
-    xy, ring = shapely.get_coordinates(rings, return_index=True)
-    steps_m = np.hypot(*np.diff(xy, axis=0).T) * (ring[1:] == ring[:-1])
-    along_m = np.concatenate([[0.0], np.cumsum(steps_m)])
-    wanted_m = (np.arange(count) + 0.5) * along_m[-1] / count
-    return np.column_stack([np.interp(wanted_m, along_m, axis) for axis in xy.T])
 
 
 def distance_to_outline_m(xy: NDArray[np.float64], polygons: Geometry) -> NDArray[np.float64]:

@@ -6,20 +6,18 @@ a signed distance between the fronts. Unlike a count of cells it is smooth in th
 its absolute values add up to the symmetric difference.
 """
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import distance_transform_edt
 from shapely import Geometry
 
 from wildfire_gis import fronts, scan
 from wildfire_gis.grid import Grid
 from wildfire_gis.levelset import Ground, Raster, Solver, Weather, start_solver
-from wildfire_gis.scoring import distance_to_outline_m, points_along
-from wildfire_gis.shapes import points_of, polygons_of
+from wildfire_gis.scoring import distance_to_outline_m
+from wildfire_gis.shapes import points_along, points_of, polygons_of
 from wildfire_gis.spread.model import WIND_ROTATION, Growth, SpreadModel, Values
 
 _SECTOR_CELLS = 3
@@ -46,13 +44,14 @@ class Leg:
         last = self.observed[-1]
         return 2 * max(last.area - self.start.area, 0.0) / (last.length + self.start.length)
 
-    def advances_m(self) -> NDArray[np.float64]:
-        """Return how far points along the last front are from the start."""
-        xy = points_along(polygons_of(self.observed[-1]), 400)
-        distances = [np.hypot(*(xy - point.coords[0]).T) for point in points_of(self.start)]
-        if self.start.area:
-            distances.append(distance_to_outline_m(xy, polygons_of(self.start)))
-        return np.min(distances, axis=0)
+
+def advances_m(earlier: Geometry, later: Geometry, count: int = 400) -> NDArray[np.float64]:
+    """Return how far `count` points along the later front are from the earlier one."""
+    xy = points_along(polygons_of(later), count)
+    distances = [np.hypot(*(xy - point.coords[0]).T) for point in points_of(earlier)]
+    if earlier.area:
+        distances.append(distance_to_outline_m(xy, polygons_of(earlier)))
+    return np.min(distances, axis=0)
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ class Problem:
         rates = []
         for leg in self.legs:
             least_m = self.grid.cell_m / 2
-            head_m = float(np.percentile(leg.advances_m(), 90))
+            head_m = float(np.percentile(advances_m(leg.start, leg.observed[-1]), 90))
             spells_s = np.diff(leg.weather.ends_s, prepend=0.0)
             winds_mps = np.linalg.norm(leg.weather.wind_mps, axis=-1).mean(axis=(1, 2))
             paced_s = spells_s @ leg.weather.pace
@@ -172,17 +171,17 @@ class Trial:
 def _target(time_s: float, front: Geometry, grid: Grid, advance_m: float) -> Target:
     front = polygons_of(front)
     count = int(np.clip(front.length / grid.cell_m / _SECTOR_CELLS, *_SECTORS))
-    per_sector = math.ceil(2 * front.length / grid.cell_m / count)
-    points = points_along(front, count * per_sector)
-    squares = (grid.rows - 1, grid.columns - 1)
-    columns, rows = np.floor(grid.to_index(points)).astype(int).T
-    marks = np.full(squares, -1, np.int32)
-    marks[rows.clip(0, squares[0] - 1), columns.clip(0, squares[1] - 1)] = (
-        np.arange(len(points)) // per_sector
+    half_m = grid.cell_m / 2
+    squares = Grid(
+        grid.crs,
+        grid.west_m + half_m,
+        grid.north_m - half_m,
+        grid.cell_m,
+        grid.rows - 1,
+        grid.columns - 1,
     )
-    nearest = distance_transform_edt(marks < 0, return_distances=False, return_indices=True)
-    sector = marks[tuple(nearest)]
+    sector = fronts.nearest_on_outline(front, squares, count)
     area = np.bincount(sector.ravel(), fronts.cover(front, grid).ravel(), minlength=count)
     to_residual = grid.cell_m**2 / (front.length / count) / advance_m
     burned = fronts.to_phi(front, grid) <= 0
-    return Target(time_s, burned, sector, area, to_residual, points[per_sector // 2 :: per_sector])
+    return Target(time_s, burned, sector, area, to_residual, points_along(front, count))

@@ -1,9 +1,67 @@
 """Options and printing that the commands share. Nothing heavy may be imported here."""
 
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+if TYPE_CHECKING:
+    from wildfire_gis.run import Run
+
+
+class EngineName(StrEnum):
+    NUMBA = "numba"
+    NUMPY = "numpy"
+
+
+class OptimizerName(StrEnum):
+    LEAST_SQUARES = "least-squares"
+    PATTERN_SEARCH = "pattern-search"
+
+
+CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder to write.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result there.")]
+Engine = Annotated[EngineName, typer.Option(help="The compiled solver, or the slow, plain one.")]
+Optimizer = Annotated[OptimizerName, typer.Option(help="Our estimator, or the paper's.")]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+WorkerCount = Annotated[int | None, typer.Option(help="Cores to use. By default, all.")]
+Members = Annotated[int | None, typer.Option(help="Size of the ensemble; 0 for none.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+]
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int], None]]:
+    """Count simulations on a terminal. An optimizer does not know how many it will need."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = (BarColumn(), "{task.completed:.0f} simulations", TimeElapsedColumn())
+    with Progress(
+        "Running",
+        *columns,
+        console=console,
+        transient=True,
+        refresh_per_second=4,
+        disable=not console.is_terminal,
+    ) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done: bar.advance(task, done)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+
+
+def print_run(run: "Run") -> None:
+    from wildfire_gis.outputs.summary import summary_lines
+
+    print_warnings(run.warnings)
+    typer.echo("\n".join(summary_lines(run)))
