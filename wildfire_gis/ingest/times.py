@@ -120,6 +120,24 @@ def find_time(name: str) -> str | None:
     return min(found, key=lambda candidate: candidate[0])[1] if found else None
 
 
+def zone_in_name(column: str) -> tzinfo | None:
+    """Return the zone that a column's name states, as in time_utc or "Time (UTC-7)"."""
+    text = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column))
+    if match := re.search(r"(?:utc|gmt) ?([+-])([01]?\d)(?::?([0-5]\d))?", text):
+        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        return timezone(-offset if match[1] == "-" else offset)
+    known = [word for word in re.findall("[a-z]+", text) if word in _HOURS_EAST]
+    return timezone(timedelta(hours=_HOURS_EAST[known[0]])) if known else None
+
+
+def states_zone(value: Any) -> bool:
+    """Whether a time or a clock carries its own offset or zone."""
+    try:
+        return (spell(value).zone if is_time(value) else spell_clock(value)[1]) is not None
+    except ValueError:
+        return False
+
+
 def time_fields(time: datetime | None) -> dict[str, str | None]:
     """Return a time as `inspect` reports it: `time_local` stands in when the zone is unknown."""
     if time is not None and time.tzinfo is None:
