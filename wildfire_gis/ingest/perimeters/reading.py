@@ -1,0 +1,239 @@
+"""From the files of a [perimeters] section to one shape for each time."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import cast
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+from shapely import Geometry
+
+from wildfire_gis import limits
+from wildfire_gis.case.geodata import PerimetersSection
+from wildfire_gis.case.schema import Case
+from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.ingest.landscape import landscape_crs
+from wildfire_gis.ingest.perimeters import farsite, selection
+from wildfire_gis.ingest.perimeters.fires import several_fires
+from wildfire_gis.ingest.perimeters.images import IMAGE_SUFFIXES, read_image
+from wildfire_gis.ingest.perimeters.outlines import merge_rows, union, with_points
+from wildfire_gis.ingest.perimeters.time_fields import no_time_error
+from wildfire_gis.ingest.perimeters.timing import Clock, RowTime, place_times, written_times
+from wildfire_gis.ingest.sources import crs_label, find_sources
+from wildfire_gis.ingest.times import TimeRules, parse_times
+from wildfire_gis.ingest.vector_files import (
+    VECTOR_SUFFIXES,
+    VectorFile,
+    VectorLayer,
+    layer_crs,
+    named_layers,
+    read_layers,
+    reproject,
+)
+from wildfire_gis.shapes import points_of, polygons_of
+
+# No fire is mapped once and then again after so long.
+_LONGEST_GAP = timedelta(days=180)
+
+
+@dataclass(frozen=True)
+class TimedLayer:
+    layer: VectorLayer
+    times: list[RowTime]
+    time_origin: str | None
+
+    def merged(self, rows: list[int], notes: Notes) -> Geometry:
+        layer = self.layer
+        islands = farsite.enclaves(layer)[rows] if farsite.is_farsite(layer) else None
+        return merge_rows(layer.features.geometry.to_numpy()[rows], islands, layer, notes)
+
+
+def read_perimeters(case: Case, notes: Notes) -> gpd.GeoDataFrame:
+    """Return the case's perimeters as stored: `time_utc` and one valid shape for each time."""
+    near = case.forecast.start or case.forecast.end or case.perimeters.until
+    clock = Clock(case.perimeters, case.timezone, near)
+    until = case.perimeters.until
+    if until is not None and (until.tzinfo or case.timezone):
+        until = case.to_utc(until, "until")
+    return _read(clock, notes, until, lambda: landscape_crs(case, notes))
+
+
+def read_perimeter_files(
+    section: PerimetersSection,
+    notes: Notes,
+    *,
+    timezone: str | None,
+    fallback_crs: CRS | None = None,
+    allow_untimed: bool = False,
+    as_observed: bool = True,
+    near: datetime | None = None,
+) -> gpd.GeoDataFrame:
+    """Like `read_perimeters`, without a case.
+
+    FARSITE's output takes its CRS from `fallback_crs` and its year from `near`. Under
+    `allow_untimed`, files with no time at all give one row whose time is NaT.
+    """
+    clock = Clock(section, timezone, near)
+    return _read(clock, notes, section.until, lambda: fallback_crs, allow_untimed, as_observed)
+
+
+def open_layers(section: PerimetersSection, as_observed: bool, notes: Notes) -> list[VectorLayer]:
+    """Return the layers that hold perimeters. There may be none."""
+    files, images = [], []
+    for path in section.path:
+        sources = find_sources(path, VECTOR_SUFFIXES | IMAGE_SUFFIXES)
+        vectors = [source for source in sources if source.suffix not in IMAGE_SUFFIXES]
+        pictures = [source for source in sources if source.suffix in IMAGE_SUFFIXES]
+        found = []
+        for source in vectors:
+            try:
+                found.append(VectorFile(source, notes))
+            except InputError:
+                if source.suffix != ".json" or len(sources) == 1:
+                    raise
+                notes.add(f"{source.name} was skipped, as it is not a map layer.")
+        if found and pictures and as_observed:
+            notes.add(f"The images in {path.name} were not read; list any that are fronts in path.")
+        files += found
+        images += [] if found else pictures
+    if section.layer:
+        chosen = named_layers(files, section.layer)
+    else:
+        chosen = selection.choose_layers(files, as_observed, notes)
+    layers = [selection.perimeter_rows(one, notes) for one in read_layers(chosen, section, notes)]
+    layers = [layer for layer in layers if len(layer.features)]
+    for layer in layers:
+        if as_observed and selection.is_modelled(layer):
+            notes.add(f"{layer.label} holds modelled perimeters, not observed ones.")
+    return layers + [read_image(source, section.burned_values, notes) for source in images]
+
+
+def time_layers(layers: list[VectorLayer], clock: Clock, notes: Notes) -> list[TimedLayer]:
+    written = [written_times(layer, clock, len(layers) > 1, notes) for layer in layers]
+    pairs = [(layer, times) for layer, times in zip(layers, written, strict=True) if times]
+    placed = iter(place_times(pairs, clock, notes))
+    return [
+        TimedLayer(layer, next(placed), times.origin)
+        if times
+        else TimedLayer(layer, [None] * len(layer.features), None)
+        for layer, times in zip(layers, written, strict=True)
+    ]
+
+
+def join(shapes: list[tuple[Geometry, CRS | None]], crs: CRS | None, file: object) -> Geometry:
+    """Return the union, in `crs`, of shapes from different layers."""
+    moved = [reproject([s], own, crs, file)[0] if own and crs else s for s, own in shapes]
+    points = [point for shape in moved for point in points_of(shape)]
+    return with_points(union([polygons_of(shape) for shape in moved]), points)
+
+
+def _read(
+    clock: Clock,
+    notes: Notes,
+    until: datetime | None,
+    fallback_crs: Callable[[], CRS | None],
+    allow_untimed: bool = False,
+    as_observed: bool = True,
+) -> gpd.GeoDataFrame:
+    section, path = clock.section, clock.section.path[0]
+    layers = open_layers(section, as_observed, notes)
+    if not layers:
+        raise InputError(
+            path, "it holds no perimeters", "Name a file of fire polygons or ignitions"
+        )
+    systems = [_crs_of(layer, section, fallback_crs, notes) for layer in layers]
+    located: list[tuple[VectorLayer, CRS | None]] = list(zip(layers, systems, strict=True))
+    if error := several_fires(located, were_chosen=bool(section.where)):
+        if not section.where:
+            raise error
+        notes.add(f"{path.name}: the rows that where keeps seem to be several fires, read as one.")
+    timed = time_layers(layers, clock, notes)
+    if until is not None and until.tzinfo is None:
+        rules = TimeRules(path, "perimeters", zone=clock.timezone or section.timezone)
+        (until,) = parse_times([until], rules, notes)
+
+    rows_at: dict[datetime | None, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for index, one in enumerate(timed):
+        for row, time in enumerate(cast(list[datetime | None], one.times)):
+            rows_at[time][index].append(row)
+    if None in rows_at and not (allow_untimed and len(rows_at) == 1):
+        _excuse_untimed(timed, rows_at.pop(None), section, bool(rows_at), notes)
+    times = sorted(time for time in rows_at if time and (until is None or time <= until))
+    if not times and None not in rows_at:
+        cause = f"all its perimeters are later than until, {until:%Y-%m-%d %H:%M} UTC"
+        raise InputError(path, cause, "Move until later, or remove it")
+    _require_one_season(times, section)
+
+    shapes: dict[datetime | None, Geometry] = {}
+    crs = None  # That of the first perimeter, so that no later file changes an earlier shape.
+    for time in times or [None]:
+        parts = [(timed[i].merged(rows, notes), systems[i]) for i, rows in rows_at[time].items()]
+        crs = crs or parts[0][1]
+        if not (shape := join(parts, crs, path)).is_empty:
+            shapes[time] = shape
+        else:
+            notes.add(f"{path.name}: a perimeter that encloses no area was left out.")
+    if not shapes:
+        raise InputError(path, "its shapes enclose no area", "Name a file of fire polygons")
+    column = pd.Series(list(shapes), dtype="datetime64[ns, UTC]")
+    frame = gpd.GeoDataFrame({"time_utc": column}, geometry=list(shapes.values()), crs=crs)
+    frame.attrs["files"] = list(dict.fromkeys(f for one in layers for f in one.source.files()))
+    return frame
+
+
+def _crs_of(
+    layer: VectorLayer,
+    section: PerimetersSection,
+    fallback_crs: Callable[[], CRS | None],
+    notes: Notes,
+) -> CRS:
+    """FARSITE works in its landscape's CRS. Any other file that lacks one is refused."""
+    lacks_crs = layer.features.crs is None and not section.crs
+    if lacks_crs and farsite.is_farsite(layer) and (crs := fallback_crs()):
+        notes.add(
+            f"{layer.label} has no CRS, as FARSITE writes none; {crs_label(crs)} was assumed."
+        )
+        return crs
+    return layer_crs(layer, section, "perimeters")
+
+
+def _excuse_untimed(
+    timed: list[TimedLayer],
+    untimed: dict[int, list[int]],
+    section: PerimetersSection,
+    others_have_times: bool,
+    notes: Notes,
+) -> None:
+    """Warn of rows with no time, or refuse if a file that the user named has no other rows."""
+    with_times = {one.layer.source.file for one in timed if any(one.times)}
+    for index, rows in untimed.items():
+        layer = timed[index].layer
+        file = layer.source.file
+        if not others_have_times or (file in section.path and file not in with_times):
+            raise no_time_error(layer)
+        shapes = layer.features.geometry.to_numpy()[rows]
+        kind = "points" if np.all(shapely.get_dimensions(shapes) == 0) else "shapes"
+        notes.add(f"{layer.label}: {len(rows)} {kind} with no observation time were left out.")
+
+
+def _require_one_season(times: list[datetime], section: PerimetersSection) -> None:
+    if len(times) > limits.MAX_OUTPUT_TIMES:
+        raise InputError(
+            section.path[0],
+            f"it has {len(times):,} different times, over the limit of {limits.MAX_OUTPUT_TIMES:,}",
+            "Keep fewer with where or until under [perimeters]",
+        )
+    for earlier, later in pairwise(times):
+        if later - earlier > _LONGEST_GAP:
+            raise InputError(
+                section.path[0],
+                f"its times jump from {earlier:%Y-%m-%d} to {later:%Y-%m-%d}, so it holds several "
+                "fires or a wrong date",
+                "Keep one fire's rows with where or until under [perimeters]",
+            )

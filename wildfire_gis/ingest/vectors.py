@@ -1,0 +1,89 @@
+"""Barriers, and the places whose chance of burning is wanted."""
+
+from collections.abc import Iterator
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from wildfire_gis.case.geodata import AssetsSection, VectorSection
+from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.ingest.sources import find_sources, listing
+from wildfire_gis.ingest.vector_files import (
+    VECTOR_SUFFIXES,
+    VectorFile,
+    VectorLayer,
+    field_key,
+    layer_crs,
+    named_layers,
+    read_layers,
+    reproject,
+    require_field,
+)
+
+_NAME_FIELDS = ("name", "label", "title", "fullname", "nombre", "nome", "nom")
+
+
+def read_features(section: VectorSection, crs: CRS | None, notes: Notes) -> gpd.GeoDataFrame:
+    """Return the barriers in `crs`, one valid line or polygon to a row."""
+    found, files = [], []
+    for layer, shapes in _layers_in(section, "barriers", crs, notes):
+        parts = shapely.get_parts(shapely.get_parts(shapes))
+        is_point = shapely.get_dimensions(parts) < 1
+        if is_point.any():
+            notes.add(f"{layer.label}: points are no barrier; {is_point.sum()} were left out.")
+        found += list(parts[~is_point])
+        files += layer.source.files()
+    if not found:
+        raise InputError(section.path[0], "it has no lines or polygons", "Name a file of barriers")
+    barriers = gpd.GeoDataFrame(geometry=found, crs=crs)
+    barriers.attrs["files"] = list(dict.fromkeys(files))
+    return barriers
+
+
+def read_assets(section: AssetsSection, crs: CRS | None, notes: Notes) -> gpd.GeoDataFrame:
+    """Return points, lines and polygons in `crs`, each with a `name`."""
+    names, found, files = [], [], []
+    for layer, shapes in _layers_in(section, "assets", crs, notes):
+        if section.name_field:
+            field = require_field(layer, section.name_field, "name_field")
+        else:
+            others = (key for key in map(field_key, layer.fields) if "name" in key)
+            field = layer.field(*_NAME_FIELDS, *others)
+        if field is None:
+            notes.add(f"{layer.label} has no field of names; name_field in [assets] chooses one.")
+        names += list(layer.texts(field))
+        found += list(shapes)
+        files += layer.source.files()
+    if not found:
+        raise InputError(section.path[0], "it has no features", "Name a file of places to watch")
+    names = [name or f"Asset {number}" for number, name in enumerate(names, start=1)]
+    assets = gpd.GeoDataFrame({"name": names}, geometry=found, crs=crs)
+    assets.attrs["files"] = list(dict.fromkeys(files))
+    return assets
+
+
+def _layers_in(
+    section: VectorSection, key: str, crs: CRS | None, notes: Notes
+) -> Iterator[tuple[VectorLayer, np.ndarray]]:
+    assert crs is not None
+    sources = [source for path in section.path for source in find_sources(path, VECTOR_SUFFIXES)]
+    files = [VectorFile(source, notes) for source in sources]
+    if section.layer:
+        chosen = named_layers(files, section.layer)
+    else:
+        chosen = [(file, name) for file in files for name in file.layer_names]
+        for file in files:
+            # KML's layers are only folders, but a database holds unrelated things side by side.
+            if len(file.layer_names) > 1 and file.source.suffix in (".gpkg", ".gdb"):
+                raise InputError(
+                    str(file.source),
+                    f"it has several layers: {listing(file.layer_names)}",
+                    f'Name one under [{key}], like layer = "{file.layer_names[0]}"',
+                )
+    for layer in read_layers(chosen, section, notes):
+        source_crs = layer_crs(layer, section, key)
+        shapes = shapely.make_valid(layer.features.geometry.to_numpy(), method="structure")
+        moved = reproject(shapes, source_crs, crs, layer.source)
+        yield layer, shapely.make_valid(moved, method="structure")
