@@ -1,0 +1,109 @@
+"""A run's rasters: cloud-optimized GeoTIFFs, and the dataset as NetCDF."""
+
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import rasterio
+import xarray as xr
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from wildfire_gis.grid import Grid
+
+NO_FUEL = -9999
+_STRIP_ROWS = 128
+_CHUNK_CELLS = 256
+_CACHE_BYTES = 4 * 2**20
+
+
+def grid_of(state: xr.Dataset) -> Grid:
+    x, y = state["x"].values, state["y"].values
+    cell_m = float(x[-1] - x[0]) / (len(x) - 1)
+    crs = CRS.from_wkt(state["spatial_ref"].attrs["crs_wkt"])
+    return Grid(crs, float(x[0]) - cell_m / 2, float(y[0]) + cell_m / 2, cell_m, len(y), len(x))
+
+
+def hillshade(elevation_m: NDArray[np.floating], cell_m: float) -> NDArray[np.uint8]:
+    """Light the ground from 45° above the north-west: 1 is dark, 181 level, 0 no data."""
+    shade = np.empty(elevation_m.shape, np.uint8)
+    for top in range(0, len(shade), _STRIP_ROWS):  # In strips, to need no grid-sized temporaries.
+        above = min(top, 1)
+        strip = elevation_m[top - above : top + _STRIP_ROWS + 1].astype(np.float32)
+        southward, eastward = np.gradient(strip, np.float32(cell_m))
+        light = (0.5**0.5 + (eastward + southward) / 2) / np.sqrt(1 + eastward**2 + southward**2)
+        levels = np.nan_to_num(1.5 + 254 * light.clip(0, 1))
+        shade[top : top + _STRIP_ROWS] = levels[above : above + _STRIP_ROWS]
+    return shade
+
+
+def fuel_codes(state: xr.Dataset) -> tuple[list[int], set[int]]:
+    """Return the fuel codes on the grid, and those of them that burn."""
+    present, burns = np.zeros((2, 2**16), bool)
+    fuel, groups = state["fuel"].values, state["fuel_group"].values
+    for top in range(0, len(fuel), _STRIP_ROWS):
+        codes = fuel[top : top + _STRIP_ROWS].astype(np.int32) + 2**15
+        present[codes] = True
+        burns[codes[groups[top : top + _STRIP_ROWS] >= 0]] = True
+    present[NO_FUEL + 2**15] = False
+    return (np.flatnonzero(present) - 2**15).tolist(), set((np.flatnonzero(burns) - 2**15).tolist())
+
+
+def write_cog(path: Path, raster: xr.DataArray, grid: Grid, tags: dict[str, str]) -> None:
+    nodata = {"f": np.nan, "i": NO_FUEL, "u": 0}[raster.dtype.kind]
+    # In memory first: GDAL can leave a cut-off file on a full disk without raising.
+    with rasterio.Env(GDAL_CACHEMAX=4 * _CACHE_BYTES), rasterio.MemoryFile() as memory:
+        with memory.open(
+            driver="COG",
+            width=grid.columns,
+            height=grid.rows,
+            count=1,
+            dtype=raster.dtype,
+            crs=grid.crs and grid.crs.to_wkt(),
+            transform=grid.transform,
+            nodata=nodata,
+            compress="deflate",
+            level=1,
+            blocksize=_CHUNK_CELLS,
+            overview_resampling="nearest",
+            bigtiff="if_safer",
+        ) as file:
+            file.write(raster.values[None])
+            file.update_tags(**tags)
+            file.set_band_description(1, raster.attrs.get("long_name", str(raster.name)))
+            if raster.attrs.get("units", "1") != "1":
+                file.set_band_unit(1, raster.attrs["units"])
+        path.write_bytes(memory.getbuffer())
+
+
+def write_netcdf(path: Path, state: xr.Dataset, attributes: dict[str, str]) -> None:
+    """Write φ one time at a time, so that memory does not grow with the number of times."""
+    chunks = tuple(min(state.sizes[axis], _CHUNK_CELLS) for axis in "yx")
+    packing = {"zlib": True, "complevel": 1, "shuffle": True}
+    rasters = [name for name, raster in state.data_vars.items() if raster.dims[-2:] == ("y", "x")]
+    # As a data variable the grid mapping is not listed among anything's coordinates.
+    rest = state.drop_vars(rasters).reset_coords("spatial_ref").assign_attrs(attributes)
+    encoding = {name: {"_FillValue": None} for name in rest.coords}
+    rest.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    with netCDF4.Dataset(path, "a") as file:
+        for name in rasters:
+            raster = state[name].variable
+            variable = file.createVariable(
+                str(name),
+                raster.dtype,
+                tuple(map(str, raster.dims)),
+                chunksizes=(1,) * (raster.ndim - 2) + chunks,
+                fill_value=np.nan if raster.dtype.kind == "f" else None,
+                chunk_cache=_CACHE_BYTES // 4,
+                **packing,
+            )
+            variable.set_auto_maskandscale(False)
+            described = {k: v for k, v in raster.attrs.items() if not k.startswith("_")}
+            variable.setncatts(
+                described | {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
+            )
+            if raster.ndim == 2:
+                variable[:] = raster.values
+                continue
+            for index in range(len(raster)):
+                variable[index] = raster[index].compute(scheduler="synchronous").values

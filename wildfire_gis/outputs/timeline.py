@@ -1,0 +1,96 @@
+"""A run's fronts in order of time: which started from which, and the wind between them."""
+
+import math
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from shapely import Geometry
+
+from wildfire_gis.outputs.wording import Clock
+from wildfire_gis.run import Run
+
+_OUTLINE_SAMPLES = 200
+
+
+class Shape(NamedTuple):
+    time: datetime
+    geometry: Geometry
+    acres: float
+
+
+class MeanWind(NamedTuple):
+    speed_mps: float
+    toward_grid_degrees: float
+
+
+def shapes_of(table: gpd.GeoDataFrame | None) -> dict[datetime, Shape]:
+    if table is None or not len(table):
+        return {}
+    rows = zip(table["time_utc"], table.geometry, table["acres"], strict=True)
+    return {row[0]: Shape(*row) for row in rows}
+
+
+def times_of(run: Run) -> list[datetime]:
+    tables = (table for table in (run.observed, run.fitted, run.predicted) if len(table))
+    return sorted({run.start, run.end, *(time for table in tables for time in table["time_utc"])})
+
+
+def clock_of(run: Run) -> Clock:
+    return Clock(run.case.zone, times_of(run))
+
+
+def scored(run: Run, kind: str) -> pd.DataFrame:
+    """Return the rows of the scores that are a "fit" or a "forecast"."""
+    return run.scores[run.scores["kind"] == kind] if len(run.scores) else run.scores
+
+
+def origin_of(run: Run, time: datetime) -> datetime:
+    """Return the time of the perimeter that the front at `time` was spread from."""
+    if run.command in ("hindcast", "calibrate"):
+        if len(run.scores):
+            origins = run.scores.loc[run.scores["time_utc"] >= time, "from_utc"].dropna()
+            if len(origins) and origins.iloc[0] < time:
+                return origins.iloc[0]
+        return max((seen for seen in run.observed["time_utc"] if seen < time), default=run.start)
+    return run.start
+
+
+def leading_point(front: Geometry, earlier: Geometry | None) -> tuple[float, float]:
+    """Return the point of `front` farthest from `earlier`, or failing that from its own middle."""
+
+    def samples(geometry: Geometry) -> np.ndarray:
+        xy = shapely.get_coordinates(geometry)
+        return xy[:: len(xy) // _OUTLINE_SAMPLES + 1] @ np.array([1, 1j])
+
+    if front.is_empty:
+        return math.nan, math.nan
+    points = (
+        samples(shapely.get_exterior_ring(shapely.get_parts(front)))
+        if front.area
+        else samples(front)
+    )
+    behind = points.mean(keepdims=True) if earlier is None or earlier.is_empty else samples(earlier)
+    farthest = points[np.abs(points[:, None] - behind).min(axis=1).argmax()]
+    return float(farthest.real), float(farthest.imag)
+
+
+def mean_wind(run: Run, since: datetime, until: datetime) -> MeanWind | None:
+    """Average the supplied wind over the grid and a period, if the run's record reaches it."""
+    if "wind_u" not in run.state:
+        return None
+    record_s = run.state["wind_time"].values.astype("datetime64[s]").astype(float)
+    since_s, until_s = (time.astimezone(UTC).timestamp() for time in (since, until))
+    # The record is that of the last forecast, so a hindcast's earlier ones may lie outside it.
+    if until < run.start and not record_s[0] <= since_s:
+        return None
+    moments_s = np.linspace(since_s, until_s, 25)
+    east, north = (
+        np.interp(moments_s, record_s, run.state[name].values.reshape(len(record_s), -1).mean(1))
+        for name in ("wind_u", "wind_v")
+    )
+    toward = math.degrees(math.atan2(east.mean(), north.mean()))
+    return MeanWind(float(np.hypot(east, north).mean()), toward)
