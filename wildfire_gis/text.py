@@ -1,6 +1,7 @@
 """Decoding of text files, however an editor or a spreadsheet saved them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from wildfire_gis.errors import InputError, Notes
@@ -12,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def read_text(path: Path, notes: Notes) -> str:
@@ -27,9 +29,23 @@ def read_text(path: Path, notes: Notes) -> str:
     try:
         text = raw.decode(_encoding_of(raw))
     except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-        notes.add(f"{path.name} is not UTF-8; it was read as Windows-1252 (Western European).")
+        text = _legacy_text(raw)
+        notes.add(
+            f"{path.name} is not UTF-8; it was read as Windows-1252 (Western European). "
+            "If names look wrong, save it as UTF-8."
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _legacy_text(raw: bytes) -> str:
+    """Decode a legacy code page, or UTF-8 into which a few of its bytes were pasted."""
+    mixed = raw.decode("utf-8-sig", errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(mixed))
+    if sum(not character.isascii() for character in mixed) < 2 * strays:
+        return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    return _STRAY_BYTE.sub(
+        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace"), mixed
+    )
 
 
 def _encoding_of(raw: bytes) -> str:

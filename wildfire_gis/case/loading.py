@@ -1,8 +1,10 @@
 """Reading a case file, and saying plainly what is wrong with one."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
@@ -12,6 +14,16 @@ from pydantic import BaseModel, ValidationError
 from wildfire_gis.case.schema import Case
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.text import read_text
+
+# What word processors and web pages put in place of quotes and spaces.
+_PASTED = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u202f", '"""\'\'  ', "\u200b\ufeff")
+# TOML would read the Windows path "data\fuel.tif" as holding a form feed.
+_PATH_LINE = re.compile(r'(?im)^[ \t]*(?:path|dem|fuel|table|canopy_\w+)[ \t]*=[ \t\[]*".*')
+_LONE_BACKSLASH = re.compile(r'\\(\\|"(?!\s*(?:[,\]#]|$))|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})?')
+
+
+def _slash(escape: re.Match[str]) -> str:
+    return escape[0] if escape[1] else "/"
 
 
 def load_case(path: str | PathLike[str], notes: Notes | None = None) -> Case:
@@ -23,14 +35,20 @@ def load_case(path: str | PathLike[str], notes: Notes | None = None) -> Case:
 
 
 def read_toml(file: Path, notes: Notes) -> dict[str, Any]:
-    text = read_text(file, notes)
+    text = _PATH_LINE.sub(lambda line: _LONE_BACKSLASH.sub(_slash, line[0]), read_text(file, notes))
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
+        with suppress(tomllib.TOMLDecodeError):
+            table = tomllib.loads(re.sub(r"(?m)^```.*", "", text).translate(_PASTED))
+            notes.add(f"{file.name}: curly quotes, odd spaces or code fences were read as plain.")
+            return table
         remedy = "Correct that line: text needs straight quotes, decimals a point, and times "
         remedy += "the form 2019-10-31T20:31:00"
         if "\\" in text:
             remedy += "; write paths with / or in single quotes"
+        if not text.isascii():
+            remedy += "; save the file as UTF-8"
         raise InputError(file, f"it is not valid TOML: {error}", remedy) from None
 
 
@@ -42,6 +60,8 @@ def case_from_table(table: Mapping[str, Any], file: Path) -> Case:
         # A misspelt key also shows as a missing one; the misspelling is the better message.
         first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
         raise InputError(file, *_explain(first)) from None
+    except OverflowError:
+        raise InputError(file, "a number in it is far too large", "Correct it") from None
     case._file = file
     return case
 
@@ -86,4 +106,6 @@ def _explain(problem: Mapping[str, Any]) -> tuple[str, str]:
     reason = problem["msg"].removeprefix("Value error, ")
     if problem["type"] != "value_error":
         reason = f"{reason[0].lower()}{reason[1:]}, not {problem['input']!r}"
+    if problem["type"].startswith("datetime"):
+        return f"{label}: {reason}", "Write it like 2019-10-31T20:31:00"
     return f"{label}: {reason}", "Correct it in the case file"

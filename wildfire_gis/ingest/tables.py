@@ -57,12 +57,18 @@ class Table:
         return ", ".join(name[:40] for name in self.names[:40] if name)
 
     def numbers(
-        self, name: str, words: Mapping[str, float] | None = None, suffix: str = ""
+        self,
+        name: str,
+        words: Mapping[str, float] | None = None,
+        suffix: str = "",
+        *,
+        thousands: bool = True,
     ) -> NDArray[np.float64]:
         """Return a column as floats, with NaN for blanks and for marks like M and NA.
 
         Decimal commas and thousands separators are understood. `words` gives values to lower-case
         text, and the pattern `suffix` may follow a number. Anything else raises InputError.
+        `thousands=False` says that the quantity never reaches 1000, so that 1,500 is 1.5.
         """
         values = []
         for (line, _), cell in zip(self.rows, self.column(name), strict=True):
@@ -75,12 +81,17 @@ class Table:
                 values.append(np.nan)
             else:
                 digits = re.sub(rf"(?:{suffix})$|[ ']", "", text)
-                values.append(self._number(digits, f'"{cell}" under "{name}" on line {line}'))
+                place = f'"{cell}" under "{name}" on line {line}'
+                values.append(
+                    self._number(
+                        digits if thousands else digits.replace(",", "."), place, thousands
+                    )
+                )
         return np.array(values, dtype=np.float64)
 
-    def _number(self, text: str, place: str) -> float:
+    def _number(self, text: str, place: str, thousands: bool) -> float:
         decimal = max(".,", key=text.rfind)
-        if match := _MAYBE_THOUSANDS.fullmatch(text):
+        if thousands and (match := _MAYBE_THOUSANDS.fullmatch(text)):
             if not self._decimal_marks and match[1] == ",":
                 raise InputError(
                     self.path,
@@ -91,8 +102,8 @@ class Table:
                 (decimal,) = self._decimal_marks
         try:
             if _NUMBER.fullmatch(text):
-                thousands = r"\." if decimal == "," else ","
-                return float(re.sub(rf"{thousands}(?=\d{{3}}(?!\d))", "", text).replace(",", "."))
+                grouping = r"\." if decimal == "," else ","
+                return float(re.sub(rf"{grouping}(?=\d{{3}}(?!\d))", "", text).replace(",", "."))
         except ValueError:
             pass
         raise InputError(self.path, f"{place} is not a number", "Correct it or leave it blank")
@@ -157,8 +168,12 @@ def _tables(
     path: Path, rows: list[Row], is_header: Callable[[list[str]], bool] | None
 ) -> Iterator[Table]:
     """Cut a sheet at its header rows."""
-    widths = [sum(cell != "" for cell in cells) for _, cells in rows if not _is_words(cells)]
-    usual_width = int(np.median(widths)) if widths else 0
+    filled = [(sum(cell != "" for cell in cells), _is_words(cells)) for _, cells in rows[:500]]
+    # A title has fewer cells than the data, and than the header below it.
+    usual_width = min(
+        int(np.median([width for width, is_words in filled if not is_words] or [0])),
+        max((width for width, is_words in filled if is_words), default=0),
+    )
     table: Table | None = None
     last_line = 0
     for index, (line, cells) in enumerate(rows):
@@ -187,12 +202,12 @@ def _tables(
 
 def _text_rows(path: Path, notes: Notes) -> list[Row]:
     text = read_text(path, notes)
-    if "\0" in text.rstrip("\0"):
+    if text.rstrip("\0").count("\0") > 2 + len(text) / 500:
         raise InputError(path, "it is not a text table", "Save it as CSV or xlsx")
-    text = text.rstrip("\0\x1a")
+    text = text.replace("\0", "").rstrip("\x1a")
     sample = [line for line in text[:200_000].split("\n") if line.strip()]
     counts = {
-        mark: sum(mark in re.sub(r'"[^"]*"', "", line).strip() for line in sample)
+        mark: sum(mark in re.sub(r'"[^"]*"', "x", line).strip() for line in sample)
         for mark in "\t;,|"
     }
     delimiter = max(counts, key=lambda mark: counts[mark])

@@ -28,7 +28,8 @@ _MONTH_NAMES = (
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _MERIDIEM = r"(?:\s*(?P<half>[ap])\.?\s?m\b\.?)?"
 _CLOCK = re.compile(
-    r"(?P<h>\d{1,2})(?:[:h._-](?P<m>\d\d)(?:[:._-](?P<s>\d\d(?:[.,]\d+)?))?)?" + _MERIDIEM
+    r"(?P<h>\d{1,2})(?:(?P<sep>[:h._]|-(?!\d\d:))(?P<m>\d\d)(?:(?P=sep)(?P<s>\d\d(?:[.,]\d+)?))?)?"
+    + _MERIDIEM
 )
 _COMPACT_CLOCK = re.compile(r"(?P<h>\d{1,2})(?P<m>\d\d)(?P<s>\d\d(?:\.\d+)?)?" + _MERIDIEM)
 _OFFSET = re.compile(r"(?:utc|gmt)?\s*([+-])(\d{1,2})(?::?(\d\d))?(?:\s*\(?[a-z]{1,5}\)?)?")

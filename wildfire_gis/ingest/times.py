@@ -268,7 +268,9 @@ def _clock_time(spelling: Spelling, day_first: bool, value: Any, rules: TimeRule
         raise _not_a_time(value, rules, f" {order}" if order else "") from None
 
 
-def _zone_of(said: timedelta | str | None, local: datetime, rules: TimeRules) -> tzinfo | None:
+def _zone_of(
+    said: timedelta | str | None, local: datetime, rules: TimeRules, notes: Notes
+) -> tzinfo | None:
     default = ZoneInfo(rules.zone) if isinstance(rules.zone, str) else rules.zone
     if not isinstance(said, str):
         return default if said is None else timezone(said)
@@ -277,6 +279,13 @@ def _zone_of(said: timedelta | str | None, local: datetime, rules: TimeRules) ->
             there = local.replace(tzinfo=default, fold=fold)
             if (there.tzname() or "").lower() == said:
                 return timezone(there.utcoffset() or timedelta(0))
+        other_season = local.replace(tzinfo=default) + timedelta(days=182)
+        if (other_season.tzname() or "").lower() == said:
+            notes.add(
+                f"{rules.source.name}: {said.upper()} was taken at its word, though the clocks in "
+                f"{default} showed {there.tzname()} at the time."
+            )
+            return timezone(other_season.utcoffset() or timedelta(0))
     if said in _HOURS_EAST:
         return timezone(timedelta(hours=_HOURS_EAST[said]))
     try:
@@ -296,7 +305,7 @@ def _to_utc(
     rows = list(zip(local, spellings, strict=True))
     times: list[datetime] = []
     for clock_time, spelling in rows[::-1] if newest_first else rows:
-        zone = _zone_of(spelling.zone, clock_time, rules)
+        zone = _zone_of(spelling.zone, clock_time, rules, notes)
         if zone is None:
             _no_zone(clock_time, rules, notes)
             times.append(clock_time)

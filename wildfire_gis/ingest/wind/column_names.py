@@ -17,8 +17,8 @@ _ROLES = {
     rf"|(?:velocidade?|velocita|vitesse){_OF_WIND}",
     "direction": rf"{_WIND}(?:from)?(?:direction|dir|azimuth|bearing)(?:from)?|{_WIND}from|wd|drct"
     rf"|dd|windrichtung|(?:direccion|direcao|direzione|direction){_OF_WIND}",
-    "east": r"(?:wind)?u(?:wind|wnd|grd|component(?:ofwind)?)?|eastwardwind",
-    "north": r"(?:wind)?v(?:wind|wnd|grd|component(?:ofwind)?)?|northwardwind",
+    "east": r"(?:wind)?u(?:wind|wnd|grd|component(?:wind)?)?|eastwardwind",
+    "north": r"(?:wind)?v(?:wind|wnd|grd|component(?:wind)?)?|northwardwind",
 }
 _FILLER = re.compile(
     r"set|avg|average|mean|hourly|sustained|true|at|in|of|agl|deg|degs|degrees?|grados|obs|"

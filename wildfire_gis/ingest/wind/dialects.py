@@ -54,7 +54,8 @@ def _open_meteo(table: Table, request: Request) -> Dialect | None:
 
 def _windninja_station(table: Table, request: Request) -> Dialect | None:
     def only_value(prefix: str) -> str | None:
-        name = next((name for name in table.names if plain(name).startswith(prefix)), None)
+        spelling = prefix.replace("_", "[ _]?") + r"s?\b"
+        name = next((name for name in table.names if re.match(spelling, plain(name))), None)
         values = sorted({plain(cell) for cell in table.column(name)} - {""}) if name else []
         if len({unit_named(value) or value for value in values}) > 1:
             raise InputError(

@@ -70,7 +70,8 @@ def dates_and_clocks(
 
 def _numbers(text: str, request: Request, columns: str) -> tuple[list[int], np.ndarray]:
     width = len(columns.split())
-    lines, rows = [], []
+    lines = []
+    rows: list[list[float]] = []
     for line, cells in _data_lines(text, width):
         try:
             values = [float(cell.replace(",", ".")) for cell in cells]

@@ -1,8 +1,6 @@
 """RAWS observations in the fixed columns of FW13 and its forerunner FW9 (W98)."""
 
 import re
-from datetime import datetime, timedelta, timezone
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -50,7 +48,7 @@ def read(request: Request) -> Record:
     speed, direction = checked(request, speed, 1.0, direction, list(rows))
     dates = [row[_DATE] for row in rows.values()]
     clocks = [row[_CLOCK].replace(" ", "0") for row in rows.values()]
-    times = request.times(dates, _standard_time(request, int(dates[0][:4])), clocks=clocks)
+    times = request.times(dates, request.standard_time(), clocks=clocks)
     return Record("RAWS FW13", times, speed, direction, request.height_m(None, TWENTY_FEET_M))
 
 
@@ -63,12 +61,3 @@ def _number(request: Request, line: int, text: str) -> float:
             f'line {line} has "{text}" in the wind\'s columns, 30 to 35',
             "Restore the fixed columns, or download the file again",
         ) from None
-
-
-def _standard_time(request: Request, year: int) -> timezone | None:
-    if request.zone is None:
-        return None
-    seasons = (datetime(max(year, 1900), m, 15, tzinfo=ZoneInfo(request.zone)) for m in (1, 7))
-    zone = timezone(min(season.utcoffset() or timedelta(0) for season in seasons))
-    request.note(f"FW13 keeps local standard time all year, so its times were read as {zone}.")
-    return zone

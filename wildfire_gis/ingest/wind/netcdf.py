@@ -68,7 +68,7 @@ def read(request: Request) -> Field:
 
     def frame(index: int, rows: slice, columns: slice) -> tuple[Floats, Floats]:
         position = np.unravel_index(index, time.shape) if time is not None and time.ndim else ()
-        choice = {**levels, **dict(zip(_dims(time), position, strict=True))}
+        choice = {**levels, **dict(zip(_dims(time), map(int, position), strict=True))}
         with _open(request.path) as source:
             first, second = (
                 _values(source[name], choice, {y_name: rows, x_name: columns}, request)

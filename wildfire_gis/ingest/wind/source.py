@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,6 +65,16 @@ class Request:
                     "If it keeps another clock, such as UTC, set timezone under [wind]."
                 )
         return times
+
+    def standard_time(self) -> tzinfo | None:
+        """Return the zone without its daylight saving, as many stations keep it all year."""
+        if self.zone is None:
+            return None
+        year = (self.near or datetime.now(UTC)).year
+        seasons = (datetime(year, month, 15, tzinfo=ZoneInfo(self.zone)) for month in (1, 7))
+        zone = timezone(min(season.utcoffset() or timedelta(0) for season in seasons))
+        self.note(f"it keeps local standard time all year, so its times were read as {zone}.")
+        return zone
 
     def years(self, months_and_days: Sequence[tuple[int, int]]) -> list[int]:
         """Supply the years of a format that has none."""

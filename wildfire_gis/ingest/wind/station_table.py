@@ -27,18 +27,20 @@ _HIGHEST_SURFACE_WIND_M = 30
 def read(request: Request) -> Record:
     table = read_table(request.path, request.notes, is_header=lambda row: _names_wind(row, request))
     table, columns = _without_unit_row(table)
-    first, second = _choose(columns, table, request)
+    first, second = _choose([_by_values(column, table) for column in columns], table, request)
     table = _one_station(_without_footer(table, request), request)
     if not table.rows:
         raise InputError(request.path, "it has column names but no rows", "Add the wind records")
     dialect = dialect_of(table, request)
     if first.role == "east":
-        speed, direction = speed_and_direction(
-            table.numbers(first.name), table.numbers(second.name)
-        )
+        east, north = (table.numbers(part.name, thousands=False) for part in (first, second))
+        speed, direction = speed_and_direction(east, north)
+        speed[(np.abs(east) >= 999) | (np.abs(north) >= 999)] = np.nan  # Missing-value codes.
     else:
-        speed = table.numbers(first.name, {"calm": 0.0}, _ANY_UNIT)
-        direction = table.numbers(second.name, _DIRECTION_WORDS, "°|o|deg(?:rees)?")
+        speed = table.numbers(first.name, {"calm": 0.0}, _ANY_UNIT, thousands=False)
+        direction = table.numbers(
+            second.name, _DIRECTION_WORDS, "°|o|deg(?:rees)?", thousands=False
+        )
     to_mps = request.to_mps(_unit_of(first, table, dialect))
     speed, direction = checked(request, speed, to_mps, direction, [line for line, _ in table.rows])
     height_m = request.height_m(first.height_m or dialect.height_m, dialect.usual_height_m)
@@ -53,18 +55,24 @@ def _names_wind(names: list[str], request: Request) -> bool:
         return Table(request.path, names).find(chosen) is not None
     roles = {read_name(name).role for name in names}
     has_direction = "direction" in roles or request.settings.direction_column is not None
+    has_direction |= "wind" in map(plain, names)
     return ("speed" in roles and has_direction) or {"east", "north"} <= roles
 
 
 def _without_unit_row(table: Table) -> tuple[Table, list[WindColumn]]:
     below = [str(cell) for cell in table.rows[0][1]] if table.rows else []
     units = [cell.strip("()[] ") for cell in below] + [""] * len(table.names)
-    if any(re.fullmatch(r"[\d.,]+", cell) or is_time(cell) for cell in below) or not any(
-        unit_named(unit) or plain(unit).startswith(("deg", "°")) for unit in units
-    ):
+    if any(re.match(r"(?i)[+-]?[\d.]|calm", cell) or is_time(cell) for cell in below):
         return table, [read_name(name) for name in table.names]
     columns = [read_name(name, unit) for name, unit in zip(table.names, units, strict=False)]
     return replace(table, rows=table.rows[1:]), columns
+
+
+def _by_values(column: WindColumn, table: Table) -> WindColumn:
+    """Some stations head the compass points "Wind", and others the speeds."""
+    if column.role == "speed" and any(plain(cell) in COMPASS for cell in table.column(column.name)):
+        return replace(column, role="direction")
+    return column
 
 
 def _choose(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any
 
@@ -26,7 +26,6 @@ class TimeColumns:
     zones: list[Any] | None = None
     zone: str | tzinfo | None = None
     """What the column's name says, as in time_utc."""
-    names: list[str] = field(default_factory=list)
     has_year: bool = True
 
 
@@ -35,14 +34,25 @@ def time_columns(table: Table, request: Request) -> TimeColumns | None:
     names = request.settings.time_column or _recognised(table, request)
     if not names:
         return _from_parts(table, request)
-    zone_column = table.find("timezone", "tz", "zone")
+    zone_column = table.find("timezone", "tz")
+    zone = next(filter(None, map(zone_in_name, reversed(names))), None)
+    if re.search(r"(?<![a-z])lst(?![a-z])", plain(" ".join(names))):
+        zone = request.standard_time()
     return TimeColumns(
         table.column(names[0]),
-        table.column(names[1]) if len(names) > 1 else None,
+        _clocks(table, names[1]) if len(names) > 1 else None,
         table.column(zone_column) if zone_column else None,
-        next(filter(None, map(zone_in_name, reversed(names))), None),
-        names,
+        zone,
     )
+
+
+def _clocks(table: Table, name: str) -> list[Any]:
+    """Return a column of clock times, or of hours joined to the table's minutes."""
+    clocks, minute = table.column(name), table.find("minute", "minutes", "min", "mn")
+    if minute is None or not all(re.fullmatch(r"\d\d?", plain(clock)) for clock in clocks):
+        return clocks
+    pairs = zip(clocks, table.column(minute), strict=True)
+    return [f"{plain(h)}:{'00' if is_blank(m) else plain(m).zfill(2)}" for h, m in pairs]
 
 
 def _mostly(test: Callable[[Any], bool], table: Table, name: str) -> bool:
@@ -88,16 +98,12 @@ def _from_parts(table: Table, request: Request) -> TimeColumns | None:
     hour = table.find("hour", "hr", "time", "hhmm")
     if not (month and day and hour):
         return None
-    year, minute = table.find("year", "yr", "yyyy"), table.find("minute", "min", "mn")
+    year = table.find("year", "yr", "yyyy")
     months, days = table.numbers(month), table.numbers(day)
     if np.isnan(months + days).any():
         line = table.rows[int(np.isnan(months + days).argmax())][0]
         raise InputError(table.path, f"line {line} has no month or day", "Complete or delete it")
     dates = [(int(m), int(d)) for m, d in zip(months, days, strict=True)]
     years = [plain(cell) for cell in table.column(year)] if year else request.years(dates)
-    clocks = table.column(hour)
-    if minute:
-        pairs = zip(clocks, table.column(minute), strict=True)
-        clocks = [f"{plain(h)}:{'00' if is_blank(m) else plain(m).zfill(2)}" for h, m in pairs]
     written = [f"{y}-{m}-{d}" for y, (m, d) in zip(years, dates, strict=True)]
-    return TimeColumns(written, clocks, has_year=bool(year) or not request.lacks_year)
+    return TimeColumns(written, _clocks(table, hour), has_year=bool(year) or not request.lacks_year)

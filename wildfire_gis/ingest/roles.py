@@ -1,0 +1,128 @@
+"""Sorting a user's files into the parts they play in a case."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.ingest.inspection import PERIMETERS, RASTER, WIND, describe, kinds_in
+from wildfire_gis.ingest.landscape import naming
+
+_COMPANIONS = (
+    *(".prj", ".shx", ".dbf", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".qml", ".xml"),
+    *(".tfw", ".pgw", ".wld", ".hdr", ".ovr", ".toml", "_cld.asc"),
+)
+_BARRIER = re.compile(r"barrier|(control|fire|dozer|hand|containment).?line|(fire|fuel).?break")
+_ASSET = re.compile(r"asset|town|communit|structure|building|values?.?at.?risk")
+_CANOPY = {naming.CANOPY_COVER: "canopy_cover", naming.CANOPY_HEIGHT: "canopy_height"}
+_SETTLED_IN_CASE = re.compile(r"\b(date_order|station|time_column)\b")
+
+
+@dataclass
+class Input:
+    path: Path
+    role: str
+    """A key of the case file, "landscape" for terrain and fuel in one, or "unused"."""
+    description: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    problem: InputError | None = None
+    """What stops it being read until the case file says more."""
+
+
+def recognise(paths: Sequence[Path], timezone: str | None) -> list[Input]:
+    """Return each file with its role. A folder of mixed inputs stands for the files in it."""
+    files = list(dict.fromkeys(file for path in paths for file in _expanded(path)))
+    inputs = [_recognised(file, timezone) for file in files]
+    _settle_rivals(inputs)
+    return inputs
+
+
+def _expanded(path: Path) -> Iterator[Path]:
+    kinds = kinds_in(path)
+    name = path.name.lower()
+    is_dataset = path.suffix.lower() == ".gdb" or (path / "hdr.adf").exists()
+    if path.is_dir() and not is_dataset and kinds not in ([PERIMETERS], [WIND]):
+        for child in sorted(path.iterdir()):
+            # A folder with a run.json is an earlier result, whose layers are not inputs.
+            if not child.name.startswith((".", "~$")) and not (child / "run.json").exists():
+                yield from [] if child.is_dir() and child.is_symlink() else _expanded(child)
+    elif kinds == [WIND] and re.search(r"_(vel|ang)\.\w+$", name):
+        yield path.parent  # One WindNinja grid stands for its series.
+    elif not name.endswith(_COMPANIONS):
+        yield path
+
+
+def _recognised(path: Path, timezone: str | None) -> Input:
+    kinds, notes = kinds_in(path), Notes()
+    if not kinds:
+        return Input(path, "unused", warnings=[f"{path.name} is not a kind of file that is read."])
+    kind, stem = kinds[0], path.stem.lower()
+    if kind == PERIMETERS and "perim" not in stem:
+        for role, pattern in (("barriers", _BARRIER), ("assets", _ASSET)):
+            if pattern.search(stem) and not _is_timed(path, timezone):
+                return Input(path, role)
+    try:
+        # A wind format with a zone of its own must not take the fire's.
+        description = describe(path, kind, notes, None if kind == WIND else timezone)
+    except InputError as error:
+        if kind == WIND and _SETTLED_IN_CASE.search(error.remedy):
+            return Input(path, WIND, problem=error)
+        if kind == WIND and error.cause.startswith(("it has no wind", "it holds no table")):
+            return Input(path, "unused", warnings=[f"{path.name}: {error.cause}."])
+        if kind == PERIMETERS and "[barriers]" in error.remedy:
+            return Input(path, "barriers", warnings=[f"{path.name} holds open lines: barriers?"])
+        raise
+    role = _raster_role(description) if kind == RASTER else kind
+    if kind == PERIMETERS and not description["perimeters"]:
+        role = "unused"
+    return Input(path, role, description, list(notes))
+
+
+def _is_timed(path: Path, timezone: str | None) -> bool:
+    """A fire can be called Barrier or Georgetown; its perimeters are polygons with times."""
+    try:
+        found = describe(path, PERIMETERS, Notes(), timezone)
+    except InputError:
+        return False
+    return "time_field" not in found["needs"] and any(p["acres"] for p in found["perimeters"])
+
+
+def _raster_role(description: dict[str, Any]) -> str:
+    layers = description["layers"]
+    if layers:
+        return "landscape" if len(layers) > 1 else "dem" if layers == ["elevation"] else "fuel"
+    named = [naming.layer_named(band) for band in description["bands"]]
+    return _CANOPY.get(named[0] or "", "unused") if len(named) == 1 else "unused"
+
+
+def _settle_rivals(inputs: list[Input]) -> None:
+    """Keep one of the files that would play the same single part, and say so."""
+
+    def having(role: str) -> list[Input]:
+        return [one for one in inputs if one.role == role]
+
+    def set_aside(rivals: list[Input], kept: Input) -> None:
+        for one in rivals:
+            one.role = "unused"
+            one.warnings = [f"{one.path.name} is not used, since {kept.path.name} is."]
+
+    for role in (WIND, "landscape"):
+        if rivals := having(role):
+            set_aside(rivals[1:], rivals[0])
+    detailed = [
+        one for one in having("fuel") if max(one.description["fuel_codes"], default=0) > 100
+    ]
+    if detailed:  # The 13 models and the 40 are two maps of one place, not tiles.
+        same_place = [one.description["shape"] for one in detailed]
+        coarse = [one for one in having("fuel") if one not in detailed]
+        set_aside([one for one in coarse if one.description["shape"] in same_place], detailed[0])
+    untimed = [one for one in having(PERIMETERS) if "time_field" in one.description["needs"]]
+    if len(untimed) < len(having(PERIMETERS)):
+        for one in untimed:
+            one.role = "unused"
+            one.warnings = [
+                f"{one.path.name} has no times, so it is not a perimeter. "
+                "It could go under [barriers] or [assets]."
+            ]
