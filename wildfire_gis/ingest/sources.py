@@ -135,18 +135,27 @@ def _scratch() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="wildfire-gis-")
 
 
-def scratch_folder() -> Path:
+def _scratch_folder() -> Path:
     """Return a new folder that lasts as long as the process."""
     return Path(tempfile.mkdtemp(dir=_scratch().name))
 
 
-def plain_copy(source: Source, text: str) -> str:
-    """Write `text` as the UTF-8 that GDAL expects, with the source's .prj. Return its path."""
-    copy = scratch_folder() / f"copy{source.suffix}"
-    copy.write_text(text, encoding="utf-8")
-    if prj := source.sidecar(".prj"):
-        shutil.copyfile(prj, copy.with_suffix(".prj"))
+def copy_of(source: Source) -> str:
+    """Copy a dataset to a scratch folder, under a name without punctuation. Return its path."""
+    copy = _scratch_folder() / (re.sub(r"[^\w-]", "_", source.file.stem) + source.file.suffix)
+    if source.file.is_dir():
+        shutil.copytree(source.file, copy)
+    else:
+        for file in source.files():
+            shutil.copyfile(file, copy.with_suffix(file.suffix))
     return str(copy)
+
+
+def plain_copy(source: Source, text: str) -> str:
+    """Return the path of a copy that holds `text` as the UTF-8 that GDAL expects."""
+    copy = copy_of(source)
+    Path(copy).write_text(text, encoding="utf-8")
+    return copy
 
 
 def parse_crs(text: str, source: object) -> CRS:

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -20,6 +21,7 @@ from wildfire_gis.case.geodata import VectorSection
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.ingest.sources import (
     Source,
+    copy_of,
     crs_label,
     declared_crs,
     is_on_earth,
@@ -33,6 +35,7 @@ VECTOR_SUFFIXES = frozenset(
     {".shp", ".gpkg", ".gdb", ".geojson", ".json", ".kml", ".kmz", ".fgb", ".gpx"}
 )
 _JSON = (".geojson", ".json")
+_URL_MARKS = re.compile("[!;?]")
 # An edge this long bends by under a millimetre between two maps of the same ground.
 _LONGEST_EDGE_M = 200.0
 _DEGREE_M = 111_000.0
@@ -53,14 +56,18 @@ class VectorLayer:
 
     def field(self, *keys: str) -> str | None:
         """Return the first of these fields that has any value, however its name is spelled."""
-        names = {field_key(name): name for name in reversed(self.fields)}
+        names = self._fields_by_key
         return next(
             (names[key] for key in keys if key in names and self.texts(names[key]).any()), None
         )
 
-    @property
+    @cached_property
     def fields(self) -> list[str]:
-        return [name for name in self.features if name != self.features.geometry.name]
+        return list(self.features.columns.drop(self.features.active_geometry_name))
+
+    @cached_property
+    def _fields_by_key(self) -> dict[str, str]:
+        return {field_key(name): name for name in reversed(self.fields)}
 
     def texts(self, field: str | None) -> pd.Series:
         """Return a field as trimmed text, empty where it is null or there is no such field."""
@@ -106,12 +113,15 @@ class VectorFile:
         self.layer_names = [str(name) for name, shape in layers if shape is not None]
 
     def _readable_path(self) -> str:
-        """GDAL reads GeoJSON and KML only as UTF-8, which is not how every editor saves them."""
         source = self.source
-        if source.member or source.suffix not in (*_JSON, ".kml") or _is_plain_utf8(source):
+        if source.member:
             return source.gdal_path
-        text = read_text(source.file, self._notes).lstrip()
-        return plain_copy(source, re.sub(r"^<\?xml[^>]*\?>", "", text))
+        # GDAL reads GeoJSON and KML only as UTF-8, which is not how every editor saves them.
+        if source.suffix in (*_JSON, ".kml") and not _is_plain_utf8(source):
+            text = read_text(source.file, self._notes).lstrip()
+            return plain_copy(source, re.sub(r"^<\?xml[^>]*\?>", "", text))
+        # pyogrio takes a path for a URL, and cuts it at these marks.
+        return copy_of(source) if _URL_MARKS.search(source.gdal_path) else source.gdal_path
 
     @contextmanager
     def _errors(self) -> Iterator[None]:

@@ -9,6 +9,7 @@ from pyproj import CRS
 
 from wildfire_gis.case.geodata import AssetsSection, VectorSection
 from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.ingest.point_tables import TABLE_SUFFIXES, read_point_table
 from wildfire_gis.ingest.sources import find_sources, listing
 from wildfire_gis.ingest.vector_files import (
     VECTOR_SUFFIXES,
@@ -46,6 +47,7 @@ def read_assets(section: AssetsSection, crs: CRS | None, notes: Notes) -> gpd.Ge
     """Return points, lines and polygons in `crs`, each with a `name`."""
     names, found, files = [], [], []
     for layer, shapes in _layers_in(section, "assets", crs, notes):
+        field: str | None
         if section.name_field:
             field = require_field(layer, section.name_field, "name_field")
         else:
@@ -69,7 +71,10 @@ def _layers_in(
 ) -> Iterator[tuple[VectorLayer, np.ndarray]]:
     assert crs is not None
     sources = [source for path in section.path for source in find_sources(path, VECTOR_SUFFIXES)]
-    files = [VectorFile(source, notes) for source in sources]
+    tables = [source for source in sources if source.suffix in TABLE_SUFFIXES]
+    if tables and section.where:
+        raise InputError(tables[0].file, "where cannot filter a table", "Remove the unwanted rows")
+    files = [VectorFile(source, notes) for source in sources if source not in tables]
     if section.layer:
         chosen = named_layers(files, section.layer)
     else:
@@ -82,7 +87,8 @@ def _layers_in(
                     f"it has several layers: {listing(file.layer_names)}",
                     f'Name one under [{key}], like layer = "{file.layer_names[0]}"',
                 )
-    for layer in read_layers(chosen, section, notes):
+    listed = [read_point_table(source, notes) for source in tables]
+    for layer in read_layers(chosen, section, notes) + listed:
         source_crs = layer_crs(layer, section, key)
         shapes = shapely.make_valid(layer.features.geometry.to_numpy(), method="structure")
         moved = reproject(shapes, source_crs, crs, layer.source)

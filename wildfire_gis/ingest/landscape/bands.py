@@ -22,6 +22,11 @@ from wildfire_gis.ingest.rasters import (
 from wildfire_gis.ingest.sources import Source, declared_crs, find_sources, listing
 
 
+def mapped(t: Affine, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Apply a transform to arrays. No operator does so in every release of `affine`."""
+    return t.a * u + t.b * v + t.c, t.d * u + t.e * v + t.f
+
+
 @dataclass(frozen=True)
 class Band:
     source: Source
@@ -45,7 +50,7 @@ class Band:
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         rows, columns = self.shape
-        x, y = self.transform * (np.array([0, columns, 0, columns]), np.array([0, 0, rows, rows]))
+        x, y = mapped(self.transform, np.array([0, columns] * 2), np.array([0, 0, rows, rows]))
         return x.min(), y.min(), x.max(), y.max()
 
 

@@ -1,6 +1,7 @@
 """What `inspect` and `init` say about a raster."""
 
 import math
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from wildfire_gis.ingest.fuels import LANDFIRE_CODES, classify_fuels
 from wildfire_gis.ingest.landscape import values
 from wildfire_gis.ingest.landscape.bands import Band, choose_bands, read_bands
 from wildfire_gis.ingest.landscape.layers import read_stored
+from wildfire_gis.ingest.landscape.lcp import FOOT_M
 from wildfire_gis.ingest.landscape.naming import ELEVATION, FUEL
 from wildfire_gis.ingest.landscape.values import Cells
 from wildfire_gis.ingest.rasters import open_raster
@@ -86,7 +88,11 @@ def _overview(band: Band) -> Cells:
 
 
 def _heights(band: Band, notes: Notes) -> Cells:
-    heights = values.elevation_m(_overview(band), band)
+    try:
+        heights = values.elevation_m(_overview(band), band)
+    except InputError as error:
+        notes.add(f"{band.source.name}: {error.cause}. {error.remedy}. They are shown as if feet.")
+        heights = values.elevation_m(_overview(band), replace(band, metres_per_unit=FOOT_M))
     fill = values.zero_fill(heights, abs(band.transform.a), values.is_inland(heights))
     if fill.any():
         notes.add(f"{band.source.name}: elevations of exactly 0 are read as fill, not as ground.")

@@ -27,4 +27,6 @@ def fill_gaps(heights: Cells, far_height_m: float) -> tuple[Cells, NDArray[np.bo
     filled = fillnodata(start, (~missing).astype(np.uint8), max_search_distance=REACH_CELLS)
     away = np.clip((distance - 2 * SMALL_GAP_CELLS) / (REACH_CELLS - 2 * SMALL_GAP_CELLS - 2), 0, 1)
     eased = (filled + away * (far_height_m - filled)).astype(np.float32)
+    # Inverse distance leaves creases where a gap's nearest shore changes.
+    eased += np.clip((distance - 1) / 4, 0, 1) * (ndimage.uniform_filter(eased, 9) - eased)
     return np.where(missing, eased, heights), distance > SMALL_GAP_CELLS

@@ -1,6 +1,7 @@
 """Choosing the CRS and the cells on which the fire is spread."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,14 +23,19 @@ MAX_SCALE_ERROR = 0.02
 _REACH_M = 500_000.0
 
 
+@lru_cache(maxsize=8)
+def _from_lonlat(crs: CRS | None) -> Transformer:
+    return Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+
+
 def project(lonlat: LonLat, crs: CRS | None) -> tuple[float, float]:
-    return Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform(*lonlat)
+    return _from_lonlat(crs).transform(*lonlat)
 
 
 def _map_units_per_metre(crs: CRS | None, lonlat: LonLat) -> NDArray[np.float64]:
     """Return the matrix that takes a step east and north on the ground to a step on the map."""
     lon, lat, _ = WGS84.fwd([lonlat[0]] * 3, [lonlat[1]] * 3, [0, 90, 0], [0, 100, 100])
-    points = np.array(Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform(lon, lat))
+    points = np.array(_from_lonlat(crs).transform(lon, lat))
     return (points[:, 1:] - points[:, :1]) / 100
 
 
@@ -67,7 +73,7 @@ def place(lonlat: LonLat) -> str:
 def working_grid(
     fuel: Band, layers: list[list[Band]], lonlat: LonLat, cell_m: float | None, notes: Notes
 ) -> Grid:
-    """Return the lattice over the ground that all `layers` cover, on `fuel`'s cells if it can be."""
+    """Return the lattice over the ground that all `layers` cover, on `fuel`'s cells if it can."""
     crs, lattice = fuel.crs, fuel.transform
     assert crs is not None
     to_map = _map_units_per_metre(crs, lonlat)

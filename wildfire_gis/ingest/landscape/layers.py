@@ -15,7 +15,7 @@ from rasterio.warp import reproject
 from rasterio.windows import Window
 
 from wildfire_gis.grid import Grid
-from wildfire_gis.ingest.landscape.bands import Band
+from wildfire_gis.ingest.landscape.bands import Band, mapped
 from wildfire_gis.ingest.landscape.values import Cells
 from wildfire_gis.ingest.rasters import open_raster, reading
 
@@ -42,13 +42,11 @@ def read_stored(dataset: DatasetReader, band: Band, window: Window, step: int = 
 
 def _shift(lattice: Affine, other: Affine) -> tuple[int, int] | None:
     """Return the column and row of `other`'s corner, if its cells are those of `lattice`."""
-    relative = ~lattice * other
-    column, row = round(relative.c), round(relative.f)
-    same_cells = np.allclose(
-        [relative.a, relative.b, relative.d, relative.e], [1, 0, 0, 1], 0, 1e-7
-    )
-    whole = abs(relative.c - column) < 1e-3 and abs(relative.f - row) < 1e-3
-    return (column, row) if same_cells and whole else None
+    # Far corners too, since a slight difference in cell size adds up.
+    steps = np.array([[0, 10_000, 0], [0, 0, 10_000]])
+    offsets = np.array(mapped(~lattice, *mapped(other, *steps))) - steps
+    shift = np.round(offsets[:, :1])
+    return (int(shift[0, 0]), int(shift[1, 0])) if np.abs(offsets - shift).max() < 1e-3 else None
 
 
 @dataclass(frozen=True)
@@ -129,10 +127,12 @@ class _Mosaic:
             resampling = Resampling.mode if per_cell > 1.5 else Resampling.nearest
         else:
             resampling = Resampling.average if per_cell > 1.5 else Resampling.bilinear
+        a, b, _, d, e, _ = lattice[:6]
+        x, y = mapped(lattice, np.array(left), np.array(top))
         reproject(
             values,
             cells,
-            src_transform=lattice * Affine.translation(left, top) * Affine.scale(step),
+            src_transform=Affine(a * step, b * step, float(x), d * step, e * step, float(y)),
             src_crs=self._gdal_source_crs,
             src_nodata=np.nan,
             dst_transform=grid.transform,
@@ -151,7 +151,7 @@ class _Mosaic:
         if self._to_source:
             x, y = self._to_source.transform(x, y)
         with np.errstate(invalid="ignore"):
-            return ~self._first.transform * (x, y)
+            return mapped(~self._first.transform, x, y)
 
     def _read(self, window: Window, step: int, cell_m: float) -> Cells:
         rows, columns = window.height // step, window.width // step

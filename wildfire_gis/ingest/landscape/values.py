@@ -15,7 +15,7 @@ Cells = NDArray[np.float32]
 LOWEST_LAND_M = -450.0
 HIGHEST_LAND_M = 8900.0
 CLIFF_M = 30.0
-"""A step down to exactly zero that is higher than this, and steeper than 45 degrees, is no shore."""
+"""A drop to exactly zero that is higher than this, and steeper than 45 degrees, is no shore."""
 
 _MOST_FUEL_CODES = 150
 _INT16_MAX = 32767
@@ -23,6 +23,13 @@ _INT16_MAX = 32767
 
 def elevation_m(stored: Cells, band: Band) -> Cells:
     heights = (stored * band.scale + band.offset) * (band.metres_per_unit or 1.0)
+    too_high = heights[(heights > HIGHEST_LAND_M) & (heights < 3.3 * HIGHEST_LAND_M)]
+    if np.unique(too_high).size > 2:  # One or two such values are marks for no data.
+        raise InputError(
+            str(band.source),
+            f"it has heights of {too_high.max():,.0f}, above any mountain if they are metres",
+            'If they are feet, set elevation_unit = "ft" under [landscape]',
+        )
     heights[~((heights > LOWEST_LAND_M) & (heights < HIGHEST_LAND_M)) | (stored == -999)] = np.nan
     return heights.astype(np.float32, copy=False)
 

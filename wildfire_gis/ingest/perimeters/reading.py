@@ -1,7 +1,7 @@
 """From the files of a [perimeters] section to one shape for each time."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -126,7 +126,7 @@ def time_layers(layers: list[VectorLayer], clock: Clock, notes: Notes) -> list[T
     ]
 
 
-def join(shapes: list[tuple[Geometry, CRS | None]], crs: CRS | None, file: object) -> Geometry:
+def join(shapes: Sequence[tuple[Geometry, CRS | None]], crs: CRS | None, file: object) -> Geometry:
     """Return the union, in `crs`, of shapes from different layers."""
     moved = [reproject([s], own, crs, file)[0] if own and crs else s for s, own in shapes]
     points = [point for shape in moved for point in points_of(shape)]
@@ -172,7 +172,7 @@ def _read(
 
     shapes: dict[datetime | None, Geometry] = {}
     crs = None  # That of the first perimeter, so that no later file changes an earlier shape.
-    for time in times or [None]:
+    for time in times or list(rows_at):
         parts = [(timed[i].merged(rows, notes), systems[i]) for i, rows in rows_at[time].items()]
         crs = crs or parts[0][1]
         if not (shape := join(parts, crs, path)).is_empty:
