@@ -27,9 +27,13 @@ class Uncertainty:
         # The fit has absorbed as many observations' scatter as it has effective parameters.
         absorbed = np.trace(np.linalg.solve(information + prior, information))
         freedom = max(noise.independent_count - absorbed, 3.0)
-        information *= freedom / (freedom + absorbed)
-        self.covariance: Vector = np.linalg.inv(information + prior)
-        self._from_data = np.sqrt(np.diag(np.linalg.inv(information + prior / 100)))
+        allowance = (freedom + absorbed) / freedom
+        # Smooth errors move the overall speed more than they move finer traits of the shape, so
+        # one redundancy cannot serve every parameter. This is the sandwich estimator.
+        pull = allowance * noise.covariance_of(jacobian) / (noise.scatter * noise.redundancy) ** 2
+        response = np.linalg.inv(information + prior)
+        self.covariance: Vector = response @ (pull + prior) @ response
+        self._from_data = np.sqrt(np.diag(np.linalg.inv(information / allowance + prior / 100)))
         self._quantile = float(stdtrit(freedom, 0.95))
 
     def table(self, space: Space, vector: Vector) -> pd.DataFrame:
