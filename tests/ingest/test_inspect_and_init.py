@@ -78,9 +78,13 @@ def test_json_of_each_kind(fire):
 
 @pytest.mark.parametrize(
     ("name", "text"),
-    [("e.csv", "05:00:00 (zone unknown), 4.5 m/s (10.0 mph) from 270"), ("a.tif", "500 to 890 m"),
-     ("b.tif", "91, 102, 145, 183"), ("c d.shp", "9.9 acres")],
-)  # fmt: skip
+    [
+        ("e.csv", "05:00:00 (zone unknown), 4.5 m/s (10.0 mph) from 270"),
+        ("a.tif", "500 to 890 m"),
+        ("b.tif", "91, 102, 145, 183"),
+        ("c d.shp", "9.9 acres"),
+    ],
+)
 def test_text_for_people(fire, name, text):
     assert text in run(inspect_command, fire / name).stdout
 
@@ -94,9 +98,13 @@ def test_what_a_file_does_not_say_is_null_with_a_warning(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "zone", "cause"),
-    [("none.tif", None, "does not exist"), ("c d.dbf", None, "main file"), (".", None, "several kinds"),
-     ("e.csv", "Mars", "not a time zone")],
-)  # fmt: skip
+    [
+        ("none.tif", None, "does not exist"),
+        ("c d.dbf", None, "main file"),
+        (".", None, "several kinds"),
+        ("e.csv", "Mars", "not a time zone"),
+    ],
+)
 def test_inspect_refusals(fire, name, zone, cause):
     with pytest.raises(InputError, match=cause):
         inspect(fire / name, timezone=zone)
@@ -134,10 +142,12 @@ def test_a_missing_zone_is_one_marked_line(fire):
 
 @pytest.mark.parametrize(
     ("text", "key"),
-    [("time,speed,direction\n2020-08-15 05:00,10,270\n", "unit"),
-     ("time,speed_mph,direction\n08/01/2020 05:00,10,270\n", "date_order"),
-     ("station,valid,drct,sped\nA,2020-08-15 12:00,9,10\nB,2020-08-15 12:00,9,9\n", "station")],
-)  # fmt: skip
+    [
+        ("time,speed,direction\n2020-08-15 05:00,10,270\n", "unit"),
+        ("time,speed_mph,direction\n08/01/2020 05:00,10,270\n", "date_order"),
+        ("station,valid,drct,sped\nA,2020-08-15 12:00,9,10\nB,2020-08-15 12:00,9,9\n", "station"),
+    ],
+)
 def test_what_the_wind_leaves_open_is_asked_for(fire, text, key):
     (fire / "e.csv").write_text(text)
     case = uncommented(init(fire, out=fire, timezone="UTC"), key)

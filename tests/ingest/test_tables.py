@@ -72,6 +72,7 @@ def test_the_tables_other_numbers_tell_thousands_from_decimals(tmp_path, content
         ("a,b\n1,2\nabout 3,4\n", "line 3 is not a number"),
         ("a,b\n1,5,2,5\n", "4 values under 2 column names"),
         ('a,b\n"1,2\n3,4\n5,6\n7,8\n', "quotation mark"),
+        ("a,b\n1e999,2\n", "not a number"),
         ("x,y\n1,2\n", 'no column "a"'),
         ("1,2\n3,4\n", "no table"),
         ("", "empty"),

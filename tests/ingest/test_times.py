@@ -171,6 +171,8 @@ def test_refusals(values, cause):
 def test_a_missing_zone_is_refused_unless_only_inspecting():
     with pytest.raises(InputError, match="no time zone.*timezone ="):
         parse(["2020-07-14 20:15"], None)
+    with pytest.raises(InputError, match="20:15 has none"):
+        parse(["2020-07-14 19:15Z", "2020-07-14 20:15"], None, allow_local=True)
     (local,) = parse(["2020-07-14 20:15"], None, allow_local=True)
     assert time_fields(local) == {"time_utc": None, "time_local": "2020-07-14T20:15:00"}
 

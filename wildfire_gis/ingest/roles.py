@@ -70,9 +70,15 @@ def _recognised(path: Path, timezone: str | None) -> Input:
         if kind == WIND and _SETTLED_IN_CASE.search(error.remedy):
             return Input(path, WIND, problem=error)
         if kind == WIND and error.cause.startswith(("it has no wind", "it holds no table")):
+            if _ASSET.search(stem):
+                return Input(path, "assets")
             return Input(path, "unused", warnings=[f"{path.name}: {error.cause}."])
         if kind == PERIMETERS and "[barriers]" in error.remedy:
-            return Input(path, "barriers", warnings=[f"{path.name} holds open lines: barriers?"])
+            return Input(
+                path,
+                "barriers",
+                warnings=[f"{path.name} holds open lines, so it was taken as barriers."],
+            )
         raise
     role = _raster_role(description) if kind == RASTER else kind
     if kind == PERIMETERS and not description["perimeters"]:

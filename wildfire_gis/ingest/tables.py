@@ -25,7 +25,7 @@ Row = tuple[int, list[Any]]
 """A line number and the cells on that line."""
 
 _MISSING = {"", "m", "mm", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "?", "nd"}
-_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?0?\d\d?)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 

@@ -312,6 +312,13 @@ def _to_utc(
         else:
             previous = times[-1] if times and times[-1].tzinfo and rules.series else None
             times.append(_through_clock_change(clock_time, zone, previous, rules, notes))
+    zoneless = [time for time in times if time.tzinfo is None]
+    if 0 < len(zoneless) < len(times):
+        raise InputError(
+            rules.source,
+            f"some of its times have a time zone, but {zoneless[0]:%Y-%m-%d %H:%M} has none",
+            "Supply one with --timezone, or write the offset on every row",
+        )
     return times[::-1] if newest_first else times
 
 

@@ -210,8 +210,25 @@ def test_netcdf_refusals(tmp_path, change, cause):
         gridded(from_netcdf(tmp_path, change(era5([-118.0, -116], [35.0, 33], 3.0))))
 
 
-def test_a_netcdf_cut_short(tmp_path):
-    era5([-118.0, -116], [35.0, 33], 3.0).to_netcdf(tmp_path / "w.nc")
-    (tmp_path / "cut.nc").write_bytes((tmp_path / "w.nc").read_bytes()[:500])
-    with pytest.raises(InputError, match="cannot be read as NetCDF"):
+@pytest.mark.parametrize("version", ["NETCDF4", "NETCDF3_CLASSIC"])
+def test_a_netcdf_reads_under_any_name_but_not_cut_short(tmp_path, version):
+    dataset = era5(np.arange(-120.0, -110), np.arange(30.0, 90), 3.0)
+    dataset[[*dataset.coords, *dataset]].to_netcdf(tmp_path / "w.nc", format=version)
+    whole = (tmp_path / "w.nc").read_bytes()
+    (tmp_path / "viento año 1.nc").write_bytes(whole)
+    assert first_wind(gridded(wind_of(tmp_path, path="viento año 1.nc")))[0] == pytest.approx(
+        3, 1e-4
+    )
+    (tmp_path / "cut.nc").write_bytes(whole[: len(whole) * 3 // 4])
+    with pytest.raises(InputError, match="Download or write it again"):
         wind_of(tmp_path, path="cut.nc")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_grids_saved_again_by_an_editor(tmp_path, encoding):
+    write_pair(tmp_path, "run", 2.5, 90)
+    for file in tmp_path.iterdir():
+        file.write_text(file.read_text(), encoding=encoding)
+    wind = wind_of(tmp_path, path=".", unit="m/s")
+    assert wind.source.crs.to_epsg() == 32611
+    assert first_wind(gridded(wind)) == pytest.approx((2.5, 90), abs=0.01)

@@ -21,14 +21,28 @@ SAMPLES = [
     ("wind_synoptic/KSLC.csv", 314, "2018-10-15T23:00:00Z", 11.5 * MPH, 310, None),
     ("wind_asos/asos_ORD.txt", 165, "2010-10-23T00:51:00Z", 7 * KNOT, 180, 10),
     ("wind_asos/asos.py-20bff1.txt", 414, "2014-03-01T00:40:00Z", 4 * KNOT, 130, 10),
-    ("wind_openmeteo/open-meteo-52.52N13.42E38m.csv", 24, "2024-11-14T00:00:00Z", 6.7 / 3.6, 216, 10),
+    (
+        "wind_openmeteo/open-meteo-52.52N13.42E38m.csv",
+        24,
+        "2024-11-14T00:00:00Z",
+        6.7 / 3.6,
+        216,
+        10,
+    ),
     (f"{NINJA}_vel.asc", 1, "2015-08-10T12:00:00", 6.27 * MPH, 125, None),
     (f"{NINJA}_ang.asc", 1, "2015-08-10T12:00:00", 6.27 * MPH, 125, None),
     ("wind_windninja/cougarCreek.atm", 73, "2015-08-10T12:00:00", 6.27 * MPH, 125, None),
-    ("wind_windninja/PNTM8-MDT-2018-06-20_2128-2018-06-21_2128-2.csv", 26, "2018-06-21T02:59:00Z", 0, 0, 6.0959),
+    (
+        "wind_windninja/PNTM8-MDT-2018-06-20_2128-2018-06-21_2128-2.csv",
+        26,
+        "2018-06-21T02:59:00Z",
+        0,
+        0,
+        6.0959,
+    ),
     ("wind_netcdf/coast_wind_1.nc", 30, "2025-05-23T00:00:00Z", 0.764, 2, 10),
     ("wind_netcdf/20170603T1800.nc", 1, "2017-06-03T18:00:00Z", 4.4375, 154, 10),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize(("name", "records", "time", "speed", "direction", "height_m"), SAMPLES)

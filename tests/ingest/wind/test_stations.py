@@ -25,26 +25,46 @@ def fw13(clock, direction, speed, system="1", station="045433"):
 
 # Each says: 10 mph from 270 at 12:00 UTC, which is 05:00 PDT and 04:00 PST.
 TEN_MPH = {
-    "gust first": "Time,Wind Gust (mph),Gust Dir,Wind Speed (mph),Wind Dir\n2020-08-15 05:00,30,90,10,270\n",
+    "gust first": (
+        "Time,Wind Gust (mph),Gust Dir,Wind Speed (mph),Wind Dir\n2020-08-15 05:00,30,90,10,270\n"
+    ),
     "compass": "Date,Time,Wind,Speed\n8/15/2020,5:00 AM,W,10 mph\n",
     "zone in the name": "time_utc,ws_kph,wd\n2020-08-15 12:00,16.09344,270°\n",
-    "local and UTC": "time local,time (UTC),speed (kt),dir\n2020-08-15 07:00,2020-08-15 12:00,8.68976,270\n",
+    "local and UTC": (
+        "time local,time (UTC),speed (kt),dir\n2020-08-15 07:00,2020-08-15 12:00,8.68976,270\n"
+    ),
     "components": "time,u10 (m/s),v10 (m/s)\n2020-08-15T12:00Z,4.4704,0\n",
     "parts": "year,month,day,hour,wind_mph,wind_deg\n2020,8,15,5,10,270\n",
-    "unit row": "Date_Time,wind_speed_set_1,wind_direction_set_1\n,m/s,Degrees\n2020-08-15T12:00:00Z,4.4704,270\n",
-    "Spanish": "Estación X\n\nFecha;Hora;Velocidad del viento (km/h);Dirección\n15/08/2020;05:00;16,09344;270\n",
+    "unit row": (
+        "Date_Time,wind_speed_set_1,wind_direction_set_1\n,m/s,Degrees\n"
+        "2020-08-15T12:00:00Z,4.4704,270\n"
+    ),
+    "Spanish": (
+        "Estación X\n\nFecha;Hora;Velocidad del viento (km/h);Dirección\n"
+        "15/08/2020;05:00;16,09344;270\n"
+    ),
     "footer": "time,speed_mph,direction\n2020-08-15 05:00,10,270\nAverage,10,270\nSource: a mast\n",
     "three decimals": "time;speed (m/s);direction\n2020-08-15 05:00;4,470;270\n",
     "standard time": "Date,Hour (LST),Minute,speed_mph,direction\n2020-08-15,4,0,10,270\n",
     "spaces": "time  speed_mph  direction\n2020-08-15 05:00  10  270\n",
-    "FW21": "DateTime,WindSpeed(mph),WindAzimuth(degrees),GustSpeed(mph),GustAzimuth(degrees)\n2020-08-15T04:00:00-08:00,10,270,25,10\n",
+    "FW21": (
+        "DateTime,WindSpeed(mph),WindAzimuth(degrees),GustSpeed(mph),GustAzimuth(degrees)\n"
+        "2020-08-15T04:00:00-08:00,10,270,25,10\n"
+    ),
     "ASOS": "station,valid,drct,sped,gust\nX,2020-08-15 12:00,270,10,M\n",
-    "ASOS in a zone": "#DEBUG: Time Zone -> America/Denver\nstation,valid,drct,sped\nX,2020-08-15 06:00,270,10\n",
-    "Open-Meteo": "latitude,utc_offset_seconds\n1.5,7200\n\ntime,windspeed_80m (mp/h),windspeed_10m (mp/h),winddirection_80m (°),winddirection_10m (°)\n2020-08-15T14:00,20,10,5,270\n\ntime,wind_speed_10m_max (mp/h)\n2020-08-15,40\n2020-08-16,40\n",
+    "ASOS in a zone": (
+        "#DEBUG: Time Zone -> America/Denver\nstation,valid,drct,sped\nX,2020-08-15 06:00,270,10\n"
+    ),
+    "Open-Meteo": (
+        "latitude,utc_offset_seconds\n1.5,7200\n\n"
+        "time,windspeed_80m (mp/h),windspeed_10m (mp/h),"
+        "winddirection_80m (°),winddirection_10m (°)\n2020-08-15T14:00,20,10,5,270\n\n"
+        "time,wind_speed_10m_max (mp/h)\n2020-08-15,40\n2020-08-16,40\n"
+    ),
     "wxs": "raws_elevation: 9\nRAWS_UNITS: METRIC\n2020 8 15 500 30 10 0,00 16,09344 270 0\n",
     "wnd": "English\n8 15 500 10 270 0\n",
     "FW13": fw13("0400", 270, 10),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("text", TEN_MPH.values(), ids=TEN_MPH)
@@ -92,18 +112,33 @@ def test_a_damaged_file_gives_a_wind_or_a_message(tmp_path_factory, text, at, cu
 
 @pytest.mark.parametrize(
     "name",
-    ["wind_gust_mph", "peak_wind_drct", "wind_speed_10m_max (km/h)", "Wind speed (gust)", "direction_to",
-     "wind direction (toward)", "wind_dir (rad)", "wind_speed_min", "wind speed (ft/s)", "wind_chill"],
-)  # fmt: skip
+    [
+        "wind_gust_mph",
+        "peak_wind_drct",
+        "wind_speed_10m_max (km/h)",
+        "Wind speed (gust)",
+        "direction_to",
+        "wind direction (toward)",
+        "wind_dir (rad)",
+        "wind_speed_min",
+        "wind speed (ft/s)",
+        "wind_chill",
+    ],
+)
 def test_columns_that_are_not_the_wind(name):
     assert read_name(name).role is None
 
 
 @pytest.mark.parametrize(
     ("name", "unit", "height_m"),
-    [("WS10M", None, 10), ("wind_speed_20ft_mph", "mph", 6.096), ("10-min wind speed [m/s]", "m/s", None),
-     ("windSpeedKph", "km/h", None), ("speed_m_s", "m/s", None)],
-)  # fmt: skip
+    [
+        ("WS10M", None, 10),
+        ("wind_speed_20ft_mph", "mph", 6.096),
+        ("10-min wind speed [m/s]", "m/s", None),
+        ("windSpeedKph", "km/h", None),
+        ("speed_m_s", "m/s", None),
+    ],
+)
 def test_units_and_heights_in_names(name, unit, height_m):
     column = read_name(name)
     assert (column.role, column.unit, column.height_m) == ("speed", unit, pytest.approx(height_m))
@@ -154,7 +189,11 @@ def test_only_the_records_round_the_period_are_kept_and_in_order(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "warning", "u"),
     [
-        ([(0, "4,270"), (1, "M,90"), (2, "-9999,90"), (3, "5,VRB"), (4, "2,270")], "3 of 5 records have no", [4, 2]),
+        (
+            [(0, "4,270"), (1, "M,90"), (2, "-9999,90"), (3, "5,VRB"), (4, "2,270")],
+            "3 of 5 records have no",
+            [4, 2],
+        ),
         ([(0, "4,270"), (4, "0,")], "1 of 2 records are calm", [4, 0]),
         ([(-2, "1,270"), (-1, "2,270"), (9, "3,270")], "gap of 10 hours", [2, 3]),
         ([(0, "4,270"), (1, "2,270")], "ends early, at 2020-08-15 13:00 UTC", [4, 2]),
@@ -162,7 +201,7 @@ def test_only_the_records_round_the_period_are_kept_and_in_order(tmp_path):
         ([(3, "4,270"), (4, "2,270")], "starts late", [4, 2]),
         ([(0, "4,270"), (0, "2,270"), (4, "1,270")], "averaged", [3, 1]),
     ],
-)  # fmt: skip
+)
 def test_flaws_in_the_record_draw_a_warning(tmp_path, rows, warning, u):
     notes = Notes()
     data = gridded(from_text(tmp_path, hourly(*rows)), hours=4, notes=notes)
@@ -190,11 +229,15 @@ def test_a_record_of_another_year_is_refused_but_a_long_fire_may_outlast_its_own
         (HEADER + "2020-08-15 05:00,4,90\n", {"zone": None}, "no time zone"),
         (HEADER, {}, "no rows"),
         ("speed_mph,direction\n4,90\n5,90\n", {}, "no time column"),
-        ("station,valid,drct,sknt\nA,2020-08-15 12:00,9,9\nB,2020-08-15 12:00,9,9\n", {}, 'A, B.*station = "A"'),
+        (
+            "station,valid,drct,sknt\nA,2020-08-15 12:00,9,9\nB,2020-08-15 12:00,9,9\n",
+            {},
+            'A, B.*station = "A"',
+        ),
         ("ENGLISH\n8 15 500 10 270 0\n8 15 600 270 0\n", {}, "line 3"),
         (fw13("0400", 270, 10) + fw13("0400", 270, 10, station="000001"), {}, "000001, 045433"),
     ],
-)  # fmt: skip
+)
 def test_refusals(tmp_path, text, section, cause):
     with pytest.raises(InputError, match=cause):
         from_text(tmp_path, text, **section)

@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pyproj import CRS
-from pyproj.exceptions import CRSError
 
 from wildfire_gis.case import Case
 from wildfire_gis.case.wind import WindSection
 from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.ingest.sources import crs_label, parse_crs
 from wildfire_gis.ingest.tables import WORKBOOK_SUFFIXES
 from wildfire_gis.ingest.times import time_fields
 from wildfire_gis.ingest.wind import farsite, fw13, netcdf, station_table, windninja
@@ -21,16 +20,18 @@ from wildfire_gis.ingest.wind.resampling import true_components
 from wildfire_gis.ingest.wind.source import Field, Record, Request, speed_and_direction
 from wildfire_gis.text import read_text
 
+_GRIB = (".grib", ".grib2", ".grb", ".grb2")
+_OTHER_WORKBOOKS = (".xls", ".ods", ".numbers")
 _TO_CONVERT = {
-    "Convert it to NetCDF, with wgrib2 -netcdf or cfgrib": (".grib", ".grib2", ".grb", ".grb2"),
-    "Save it as xlsx or CSV": (".xls", ".ods", ".numbers"),
+    "Convert it to NetCDF, with wgrib2 -netcdf or cfgrib": _GRIB,
+    "Save it as xlsx or CSV": _OTHER_WORKBOOKS,
     "Unzip it and name the wind file or folder": (".zip", ".gz"),
     "Download it as CSV": (".json",),
 }
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".wxs", ".raws", ".wnd", ".atm", ".fw13", ".fw9")
-_SUFFIXES_OF_WIND = {*_SUFFIXES, ".fw21", *WORKBOOK_SUFFIXES}.union(
-    *list(_TO_CONVERT.values())[:2], (".nc", ".nc4", ".cdf")
-)
+_SUFFIXES = {
+    *(".csv", ".tsv", ".txt", ".dat", ".wxs", ".raws", ".wnd", ".atm", ".fw9", ".fw13", ".fw21"),
+    *(".nc", ".nc4", ".cdf", *WORKBOOK_SUFFIXES, *_GRIB, *_OTHER_WORKBOOKS),
+}
 
 
 def read_wind(case: Case, notes: Notes, *, near: datetime) -> Wind:
@@ -48,7 +49,7 @@ def read_wind(case: Case, notes: Notes, *, near: datetime) -> Wind:
 
 def may_be_wind(path: Path) -> bool:
     """Whether a file's name, or a folder's contents, belong to a wind format."""
-    return windninja.is_grids(path) or (path.is_file() and path.suffix.lower() in _SUFFIXES_OF_WIND)
+    return windninja.is_grids(path) or (path.is_file() and path.suffix.lower() in _SUFFIXES)
 
 
 def describe_wind(path: Path, notes: Notes, timezone: str | None = None) -> dict[str, Any]:
@@ -73,7 +74,7 @@ def describe_wind(path: Path, notes: Notes, timezone: str | None = None) -> dict
     }
     if isinstance(source, Field):
         description["shape"] = [source.y.size, source.x.size]
-        description["crs"] = source.crs.to_string() if source.crs else None
+        description["crs"] = crs_label(source.crs) if source.crs else None
     return description
 
 
@@ -113,7 +114,8 @@ def _read(request: Request) -> Record | Field:
     if isinstance(source, Field):
         if not (source.times and source.x.size and source.y.size):
             raise InputError(path, "its wind grid is empty", "Download or write it again")
-        source = _with_given_crs(source, request)
+        if request.settings.crs and source.lonlat is None:
+            source = replace(source, crs=parse_crs(request.settings.crs, path))
     elif request.near is not None or np.isfinite(source.speed_mps).any():
         is_known = (source.speed_mps == 0) | np.isfinite(source.speed_mps + source.from_degrees)
         if not (is_known[0] if source.times == [None] else usable_rows(source)):
@@ -125,19 +127,6 @@ def _read(request: Request) -> Record | Field:
     elif undated := source.times.count(None):
         request.note(f"{undated} of its records have no time and were left out.")
     return source
-
-
-def _with_given_crs(field: Field, request: Request) -> Field:
-    if request.settings.crs is None or field.lonlat is not None:
-        return field
-    try:
-        return replace(field, crs=CRS.from_user_input(request.settings.crs))
-    except CRSError:
-        raise InputError(
-            request.path,
-            f'crs = "{request.settings.crs}" under [wind] is not a known CRS',
-            'Write one like "EPSG:32611"',
-        ) from None
 
 
 def _described(source: Record | Field, index: int) -> dict[str, Any]:

@@ -49,6 +49,7 @@ def is_netcdf(path: Path) -> bool:
 
 def read(request: Request) -> Field:
     with _open(request.path) as dataset:
+        _require_whole(dataset, request.path)
         names, roles = _wind_variables(dataset, request)
         wind = dataset[names[0]]
         x_name, y_name, lonlat = _horizontal(dataset, wind, request)
@@ -97,6 +98,18 @@ def _open(path: Path) -> xr.Dataset:
         raise InputError(
             path, f"it cannot be read as NetCDF ({reason})", "Download or write it again"
         ) from None
+
+
+def _require_whole(dataset: xr.Dataset, path: Path) -> None:
+    """The classic format reads the missing end of a broken download as zeros: a false calm."""
+    with path.open("rb") as stream:
+        is_classic = stream.read(3) == b"CDF"
+    stored_bytes = sum(
+        variable.size * np.dtype(variable.encoding.get("dtype", "i1")).itemsize
+        for variable in dataset.variables.values()
+    )
+    if is_classic and path.stat().st_size < stored_bytes:
+        raise InputError(path, "it is cut short", "Download or write it again")
 
 
 def _wind_variables(dataset: xr.Dataset, request: Request) -> tuple[tuple[str, str], str]:

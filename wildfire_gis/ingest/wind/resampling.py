@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 from pyproj import CRS, Geod, Transformer
@@ -112,7 +113,7 @@ class _SourceGrid:
         self._columns = field.x.size
         self.project: Projection
         if field.lonlat is not None:
-            self.project, flip = _index_projection(*field.lonlat)
+            self.project, flip = _index_projection(field)
             self._y = field.y * flip
         elif field.crs is not None and field.crs.is_geographic:
             self._x = np.unwrap(field.x, period=360)
@@ -157,7 +158,8 @@ class _SourceGrid:
         return _STEP_M / float(np.hypot(dx, dy).item()) * min(_step(self._x), _step(self._y))
 
 
-def _index_projection(lons: Floats, lats: Floats) -> tuple[Projection, float]:
+@lru_cache(maxsize=1)
+def _index_projection(field: Field) -> tuple[Projection, float]:
     """Invert a grid given only by its cells' places, from the nearest cell and its neighbours.
 
     The second value is the sign that makes rows count to the left of the columns, as y does of x.
@@ -168,6 +170,7 @@ def _index_projection(lons: Floats, lats: Floats) -> tuple[Projection, float]:
         lon, lat = np.radians(lon), np.radians(lat)
         return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)
 
+    lons, lats = field.lonlat or np.meshgrid(field.x, field.y)
     cells = on_sphere(lons, lats)
     tree = KDTree(np.nan_to_num(cells.reshape(-1, 3)), balanced_tree=False)
     up = np.cross(cells[0, 1] - cells[0, 0], cells[1, 0] - cells[0, 0])
@@ -195,12 +198,18 @@ def _position(place: Floats, axis: Floats) -> Floats:
     return np.interp(place, axis[order], order.astype(np.float64))
 
 
+@lru_cache(maxsize=8)
 def _projection(crs: CRS) -> Projection:
     return Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform
 
 
+@lru_cache(maxsize=8)
+def _inverse(crs: CRS) -> Projection:
+    return Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform
+
+
 def _lonlat(crs: CRS, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    return Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(x, y)
+    return _inverse(crs)(x, y)
 
 
 def _sample(grid: Grid, count: int) -> tuple[Floats, Floats]:

@@ -134,7 +134,7 @@ class Record:
     has_year: bool = True
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
     """Wind on a grid, read a frame at a time."""
 

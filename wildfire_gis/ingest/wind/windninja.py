@@ -1,16 +1,17 @@
 """Pairs of speed and direction grids: WindNinja's output, and FARSITE's .atm list of them."""
 
 import re
-import warnings
 from dataclasses import replace
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 
 import numpy as np
-import rasterio
-from pyproj import CRS
+from rasterio.windows import Window
 
 from wildfire_gis.errors import InputError
+from wildfire_gis.ingest.rasters import open_raster, readable_path, reading, require_position
+from wildfire_gis.ingest.sources import Source, declared_crs
 from wildfire_gis.ingest.wind.farsite import dates_and_clocks, system_in
 from wildfire_gis.ingest.wind.source import Field, Floats, Request, components
 from wildfire_gis.text import read_text
@@ -121,18 +122,6 @@ def _beside(atm: Path, written: str) -> Path | None:
     return next((f for f in atm.parent.iterdir() if f.name.lower() == parts[-1].lower()), None)
 
 
-def _open(path: Path) -> rasterio.DatasetReader:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return rasterio.open(path)
-    except rasterio.errors.RasterioError:
-        raise _unreadable(path) from None
-
-
-def _unreadable(path: Path) -> InputError:
-    return InputError(path, "it is not a readable, complete grid", "Write or copy it again")
-
-
 def _field(
     format_name: str,
     pairs: list[Pair],
@@ -141,23 +130,26 @@ def _field(
     height_m: float | None,
     request: Request,
 ) -> Field:
-    with _open(pairs[0][0]) as first:
+    @cache
+    def readable(path: Path) -> str:
+        return readable_path(Source(path), request.notes)
+
+    source = Source(pairs[0][0])
+    with open_raster(source, readable(source.file)) as first:
+        require_position(first, source)
         transform, shape = first.transform, first.shape
-        crs = CRS.from_wkt(first.crs.to_wkt()) if first.crs else None
+        crs = declared_crs(first.crs.to_wkt() if first.crs else None, source, request.notes)
 
     def values(path: Path, rows: slice, columns: slice) -> Floats:
-        with _open(path) as grid:
+        with open_raster(Source(path), readable(path)) as grid, reading(Source(path)):
             if grid.shape != shape or not grid.transform.almost_equals(transform, 1e-3):
                 raise InputError(
                     path,
-                    f"it is not on the same grid as {pairs[0][0].name}",
+                    f"it is not on the same grid as {source.name}",
                     "Use grids from one WindNinja run",
                 )
-            try:
-                window = rasterio.windows.Window.from_slices(rows, columns, *shape)
-                cells = grid.read(1, window=window, masked=True).astype(np.float64).filled(np.nan)
-            except rasterio.errors.RasterioError:
-                raise _unreadable(path) from None
+            window = Window.from_slices(rows, columns, *shape)
+            cells = grid.read(1, window=window, masked=True).astype(np.float64).filled(np.nan)
         return np.where((cells < 0) | (cells >= 999), np.nan, cells)  # Nodata with no tag.
 
     def frame(index: int, rows: slice, columns: slice) -> tuple[Floats, Floats]:
