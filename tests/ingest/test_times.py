@@ -189,6 +189,12 @@ def test_separate_date_clock_and_zone_columns():
     ]
 
 
+def test_small_clock_numbers_alone_are_hours_with_a_warning():
+    notes = Notes()
+    assert parse(["2021-08-05"], "UTC", clocks=[15], notes=notes) == [utc(2021, 8, 5, 15)]
+    assert "read as hours" in " ".join(notes)
+
+
 def test_blanks_and_midnights():
     assert parse([None, "", " ", float("nan"), pd.NaT, 0]) == [None] * 6
     assert parse(["2017-12-04T00:00:00"], "UTC", midnight_is_date=True) == [utc(2017, 12, 4, 12)]
