@@ -17,6 +17,8 @@ from wildfire_gis.run import Run
 from wildfire_gis.shapes import points_of, polygons_of
 
 FILE = "perimeters.gpkg"
+_INSTANT = pd.Timedelta(1, "ms").as_unit("ms")
+"""QGIS compares a GeoPackage's times as text, and would show a front in the frame it ends at."""
 _SHAPES = {
     "Point": shapely.multipoints,
     "Line": shapely.multilinestrings,
@@ -60,7 +62,7 @@ def _timed(table: gpd.GeoDataFrame, crs: CRS, clock: Clock, prefix: str = "") ->
         "time_utc": times,
         "acres": rows["acres"].to_numpy(float),
         "hectares": rows["hectares"].to_numpy(float),
-        "shown_until_utc": pd.Series(times).shift(-1),
+        "shown_until_utc": pd.Series(times).shift(-1) - _INSTANT,
         "label": np.array([prefix + clock.zoned(time) for time in times], object),
         "label_x": anchors[:, 0],
         "label_y": anchors[:, 1],
@@ -75,7 +77,7 @@ def _front_tables(run: Run, crs: CRS) -> list[tuple[Layer, gpd.GeoDataFrame]]:
     fitted = _timed(run.fitted, crs, clock, "Fit ")
     if has_forecast and len(fitted):
         later = predicted["time_utc"][predicted["time_utc"] > fitted["time_utc"].max()]
-        fitted.loc[fitted.index[-1], "shown_until_utc"] = later.min()
+        fitted.loc[fitted.index[-1], "shown_until_utc"] = later.min() - _INSTANT
     kinds = (
         ("predicted", "Predicted perimeters (modelled)", palette.PREDICTED, "dash", predicted),
         ("fitted", "Fitted perimeters (modelled, not a forecast)", palette.FITTED, "dot", fitted),

@@ -79,7 +79,6 @@ def write_cog(path: Path, raster: xr.DataArray, grid: Grid, tags: dict[str, str]
 def write_netcdf(path: Path, state: xr.Dataset, attributes: dict[str, str]) -> None:
     """Write φ one time at a time, so that memory does not grow with the number of times."""
     chunks = tuple(min(state.sizes[axis], _CHUNK_CELLS) for axis in "yx")
-    packing = {"zlib": True, "complevel": 1, "shuffle": True}
     rasters = [name for name, raster in state.data_vars.items() if raster.dims[-2:] == ("y", "x")]
     # As a data variable the grid mapping is not listed among anything's coordinates.
     rest = state.drop_vars(rasters).reset_coords("spatial_ref").assign_attrs(attributes)
@@ -95,15 +94,15 @@ def write_netcdf(path: Path, state: xr.Dataset, attributes: dict[str, str]) -> N
                 chunksizes=(1,) * (raster.ndim - 2) + chunks,
                 fill_value=np.nan if raster.dtype.kind == "f" else None,
                 chunk_cache=_CACHE_BYTES // 4,
-                **packing,
+                compression="zlib",
+                complevel=1,
             )
             variable.set_auto_maskandscale(False)
             described = {k: v for k, v in raster.attrs.items() if not k.startswith("_")}
             variable.setncatts(
                 described | {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
             )
-            if raster.ndim == 2:
+            if raster.chunks is None:
                 variable[:] = raster.values
-                continue
-            for index in range(len(raster)):
-                variable[index] = raster[index].compute(scheduler="synchronous").values
+            else:  # One thread stores each chunk before it computes the next.
+                raster.data.store(variable, lock=False, scheduler="synchronous")

@@ -20,7 +20,24 @@ from wildfire_gis.run import Run
 MILE_M = 1609.344
 _ASPECTS = (1.15, 1.6)
 _MOST_PIXELS = 800
-_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()
+_POINTS = [
+    "N",
+    "NNE",
+    "NE",
+    "ENE",
+    "E",
+    "ESE",
+    "SE",
+    "SSE",
+    "S",
+    "SSW",
+    "SW",
+    "WSW",
+    "W",
+    "WNW",
+    "NW",
+    "NNW",
+]
 _LAND, _WATER, _UNBURNABLE = (247, 244, 232), (160, 200, 232), (218, 219, 226)
 GROUND_LEGEND = {"#a0c8e8": "Water", "#cdced6": "Other ground mapped as non-burnable"}
 

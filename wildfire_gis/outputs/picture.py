@@ -1,6 +1,7 @@
 """The forecast map as a PNG, for a document or a slide."""
 
 from os import PathLike
+from typing import Any
 
 import numpy as np
 import shapely
@@ -56,10 +57,10 @@ def draw_forecast_map(run: Run, path: str | PathLike[str], dpi: int = 130) -> No
     figure.savefig(path, format="png")
 
 
-def _add(axes: Axes, geometry: Geometry, **style: object) -> None:
+def _add(axes: Axes, geometry: Geometry, **style: Any) -> None:
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(polygons_of(geometry))))
     outlines = (Outline(shapely.get_coordinates(ring), closed=True) for ring in rings)
-    axes.add_artist(PathPatch(Outline.make_compound_path(*outlines), **style))  # type: ignore[arg-type]
+    axes.add_artist(PathPatch(Outline.make_compound_path(*outlines), **style))
 
 
 def _draw_fronts(axes: Axes, view: MapView) -> list[Line2D | Patch]:
@@ -119,7 +120,8 @@ def _draw_fronts(axes: Axes, view: MapView) -> list[Line2D | Patch]:
 
 
 def _draw_furniture(axes: Axes, view: MapView) -> None:
-    north_degrees, corner = view.north_degrees(), {"transform": axes.transAxes, "zorder": 5}
+    north_degrees = view.north_degrees()
+    corner: dict[str, Any] = {"transform": axes.transAxes, "zorder": 5}
 
     def arrow(x: float, y: float, degrees: float, colour: str) -> None:
         head = np.array([(0, 12), (7, 2), (2, 2), (2, -12), (-2, -12), (-2, 2), (-7, 2), (0, 12)])

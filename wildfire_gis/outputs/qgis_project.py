@@ -15,6 +15,7 @@ from wildfire_gis.grid import Bounds
 from wildfire_gis.outputs.qgis_styles import QGIS_VERSION, document, tag
 
 _MOST_FRAMES = 2000
+_MOST_ALIGNED_FRAMES = 400
 _STEPS_S = (1, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 
 
@@ -131,7 +132,11 @@ def _time_settings(times: Sequence[datetime]) -> Element:
     gaps_s = [(later - earlier).total_seconds() for earlier, later in pairwise(ordered)] or [120]
     wanted_s = max(min(*gaps_s, sum(gaps_s) / 10) / 2, sum(gaps_s) / _MOST_FRAMES, 1)
     step_s = max(step for step in _STEPS_S if step <= wanted_s)
-    first = datetime.fromtimestamp(ordered[0].timestamp() // step_s * step_s, UTC)
+    # A frame in which one perimeter gives way to the next shows both, so align them if cheap.
+    aligned_s = math.gcd(step_s, *map(round, gaps_s))
+    if aligned_s * _MOST_ALIGNED_FRAMES >= sum(gaps_s):
+        step_s = aligned_s
+    first = ordered[0].astimezone(UTC).replace(microsecond=0)
     frames = math.ceil((ordered[-1] - first).total_seconds() / step_s) + 1
     last = first + timedelta(seconds=frames * step_s)
     unit, size = next((u, n) for u, n in (("h", 3600), ("min", 60), ("s", 1)) if step_s % n == 0)

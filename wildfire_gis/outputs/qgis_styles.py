@@ -94,7 +94,7 @@ def _labels(field: str, colour: str, anchor: str | None = None, placement: int =
         "placement",
         placement=placement,
         placementFlags=10,
-        dist=1,
+        dist=0.3,
         distUnits="MM",
         priority=8 if colour == palette.PREDICTED else 5,
         geometryGeneratorEnabled=int(anchor is not None),

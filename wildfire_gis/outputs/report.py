@@ -44,9 +44,7 @@ def write_report(path: Path, run: Run, grid: Grid, record: dict[str, Any]) -> No
     )
     environment.filters |= {
         "number": wording.number,
-        "fixed": lambda value, form=".3f": (
-            "–" if pd.isna(value) else f"{value:{form}}".replace("%", " %")
-        ),
+        "fixed": _fixed,
         "local": lambda time: "–" if pd.isna(time) else clock.short(time),
         "printable": wording.printable,
     }
@@ -80,6 +78,10 @@ def write_report(path: Path, run: Run, grid: Grid, record: dict[str, Any]) -> No
         inputs=[Path(name).name for name in record["inputs"]],
     )
     path.write_text(page, "utf-8", errors="replace")
+
+
+def _fixed(value: float, form: str = ".3f") -> str:
+    return "–" if pd.isna(value) else f"{value:{form}}".replace("%", " %")
 
 
 def _key_figures(run: Run) -> list[tuple[str, str, str]]:

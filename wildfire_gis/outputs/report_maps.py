@@ -2,6 +2,7 @@
 
 import base64
 import io
+from bisect import bisect_left
 from datetime import datetime
 from typing import Any
 
@@ -93,10 +94,10 @@ class ReportMaps:
         legs: dict[datetime, list[Shape]] = {}
         for time in sorted(chosen):
             legs.setdefault(origin_of(run, time), []).append(chosen[time])
-        origin = next(iter(legs), run.start)
-        steps = [self._step(origin, origin, None)]
+        legs = legs or {run.start: []}
+        steps = [self._step(min(legs), min(legs), None)]
         parts: dict[str, list[dict[str, Any]]] = {"fronts": [], "starts": []}
-        for origin, shapes in (legs or {origin: []}).items():
+        for origin, shapes in legs.items():
             first, last = len(steps), len(steps) + len(shapes) - 1
             start = self.observed.get(origin)
             if start:
@@ -108,8 +109,8 @@ class ReportMaps:
         seen = thinned([s for s in self.observed.values() if s.time <= times[-1]], _MOST_FRAMES)
         parts["observed"] = []
         for shape, following in zip(seen, [*seen[1:], None], strict=False):
-            first = int(np.searchsorted(times, shape.time))
-            until = int(np.searchsorted(times, following.time)) if following else len(times)
+            first = bisect_left(times, shape.time)
+            until = bisect_left(times, following.time) if following else len(times)
             shown = {"first": first, "last": len(times) - 1, "latest_until": until - 1}
             parts["observed"].append(shown | {"path": self.outline(shape.geometry)})
         points = {point for shape in seen for point in points_of(shape.geometry)}
@@ -169,7 +170,13 @@ class ReportMaps:
             return []
         inside = self.run.assets.set_geometry(self.run.assets.clip_by_rect(*self.view.bounds))
         inside = inside[~inside.is_empty].sort_values("arrival_utc").head(_MOST_ASSETS)
-        anchors = shapely.get_coordinates(inside.representative_point().values)
+        middles = [
+            shape.interpolate(0.5, normalized=True)
+            if shape.geom_type.endswith("LineString")
+            else shape.representative_point()
+            for shape in inside.geometry
+        ]
+        anchors = shapely.get_coordinates(middles)
         has_room = spaced_out([self.view.share(*anchor) for anchor in anchors], 0.2, 0.07)
         return [
             {
@@ -185,7 +192,7 @@ class ReportMaps:
         ]
 
     def comparisons(self) -> list[dict[str, Any]]:
-        """Return maps of the misses: for the forecasts if any were checked, or else for the fits."""
+        """Return maps of the misses of the forecasts that were checked, or else of the fits."""
         rows, fronts, kind = scored(self.run, "forecast"), self.run.predicted, "Forecast"
         if not len(rows):
             rows, fronts, kind = scored(self.run, "fit"), self.run.fitted, "Fit"

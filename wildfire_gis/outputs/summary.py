@@ -92,7 +92,8 @@ def _against_baselines(run: Run, rows: pd.DataFrame) -> Verdict:
     ]
     headline = (
         f"Checked against {counted(len(rows), 'later perimeter')}, the model "
-        f"{' but '.join(clauses) or 'had no baseline to beat'}: {'mean ' if len(rows) > 1 else ''}overlap (Sørensen) "
+        f"{' but '.join(clauses) or 'had no baseline to beat'}: "
+        f"{'mean ' if len(rows) > 1 else ''}overlap (Sørensen) "
         f"{rows['sorensen'].mean():.3f}{', against ' if figures else ''}{' and '.join(figures)}."
     )
     details = _qualifications(run, rows, int(lost.sum()))
@@ -116,12 +117,11 @@ def _qualifications(run: Run, rows: pd.DataFrame, losses: int) -> list[str]:
         )
     if pd.notna(last["mean_distance_m"]):
         details.append(
-            f"At {clock.zoned(last['time_utc'])} the modelled area was {abs(last['area_bias']):.0%} "
+            f"At {clock.zoned(last['time_utc'])} the modelled area was "
+            f"{100 * abs(last['area_bias']):.0f} % "
             f"too {'large' if last['area_bias'] > 0 else 'small'}, and the edge was off by "
-            f"{number(last['mean_distance_m'])} m on average and by over "
-            f"{number(last['p95_distance_m'])} m along a twentieth of its length.".replace(
-                "%", " %"
-            )
+            f"{last['mean_distance_m']:,.0f} m on average and by over "
+            f"{last['p95_distance_m']:,.0f} m along a twentieth of its length."
         )
     if last["time_utc"] < run.end:
         details.append(f"After {clock.zoned(last['time_utc'])} its skill is unknown.")

@@ -36,7 +36,8 @@ def shapes_of(table: gpd.GeoDataFrame | None) -> dict[datetime, Shape]:
 
 def times_of(run: Run) -> list[datetime]:
     tables = (table for table in (run.observed, run.fitted, run.predicted) if len(table))
-    return sorted({run.start, run.end, *(time for table in tables for time in table["time_utc"])})
+    columns = (pd.DatetimeIndex(table["time_utc"]).to_pydatetime() for table in tables)
+    return sorted({run.start, run.end}.union(*columns))
 
 
 def clock_of(run: Run) -> Clock:

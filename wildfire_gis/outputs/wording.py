@@ -40,7 +40,9 @@ def round_down(value: float) -> float:
 
 def duration(minutes: float) -> str:
     days, rest = divmod(round(minutes * 60), 86400)
-    parts = zip((days, rest // 3600, rest // 60 % 60, rest % 60), "d h min s".split(), strict=True)
+    parts = zip(
+        (days, rest // 3600, rest // 60 % 60, rest % 60), ["d", "h", "min", "s"], strict=True
+    )
     return " ".join([f"{count} {unit}" for count, unit in parts if count][:2]) or "0 min"
 
 

@@ -1,0 +1,27 @@
+import pytest
+
+from tests.outputs.runs import AWKWARD_NAME, make_run
+from wildfire_gis.outputs.folder import staged_folder
+from wildfire_gis.outputs.writing import write_run
+
+
+@pytest.fixture(scope="session")
+def run(tmp_path_factory):
+    return make_run(tmp_path_factory.mktemp("inputs"), AWKWARD_NAME)
+
+
+@pytest.fixture(scope="session")
+def write(tmp_path_factory):
+    def write(run):
+        out = tmp_path_factory.mktemp("written") / "run"
+        with staged_folder(out, overwrite=False) as folder:
+            write_run(run, folder, out)
+        return out
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def run_folder(run, write):
+    """Shared between tests: copy it before changing it."""
+    return write(run)
