@@ -36,9 +36,11 @@ def test_any_field_gives_valid_polygons_whose_area_the_scans_agree_on(seed):
     exact = shapely.area(shapely.intersection(squares, found)) / 900
     assert fronts.cover(found, GRID) == pytest.approx(exact, abs=1e-6)
     if seed == 3:  # Rounder fields have exact ties, which the two may break differently.
-        area = np.zeros(exact.size)
-        scan.burned_by_sector(phi, np.arange(exact.size, dtype=np.int32).reshape(exact.shape), area)
-        assert area == pytest.approx(exact.ravel(), abs=1e-4)
+        areas, sector = np.zeros((3, exact.size)), np.arange(exact.size, dtype=np.int32)
+        nothing = np.zeros(exact.shape, np.float32)
+        wrong = scan.compare(phi, phi > 9e9, nothing, sector.reshape(exact.shape), areas)
+        assert wrong == (phi <= 0).sum()
+        assert areas[0] == pytest.approx(exact.ravel(), abs=1e-4)
 
 
 def test_all_and_nothing():

@@ -80,61 +80,61 @@ def polygon_cover(segments: NDArray[np.float64], cover: NDArray[np.float64]) -> 
         total = 0.0
         for column in range(columns):
             total += cover[row, column]
-            cover[row, column] = abs(total)
+            cover[row, column] = round(abs(total) * 1e9) / 1e9  # Whole squares are exactly 0 or 1.
+
+
+@_compiled
+def _burned_share(corners: tuple[float, float, float, float]) -> float:
+    """Return the share of a square inside φ's zero level. The corners go round it in order."""
+    inside, burned, spared, sides, total = 0, 0.0, 0.0, 0.0, 0.0
+    for k in range(4):
+        here = min(max(corners[k], -STEEPEST), STEEPEST)
+        ahead = min(max(corners[(k + 1) % 4], -STEEPEST), STEEPEST)
+        behind = min(max(corners[(k + 3) % 4], -STEEPEST), STEEPEST)
+        total += here
+        inside += here <= 0
+        cut_ahead, cut_behind = (here <= 0) != (ahead <= 0), (here <= 0) != (behind <= 0)
+        if cut_ahead and cut_behind:  # The contour cuts this corner off as a triangle.
+            triangle = here / (here - ahead) * here / (here - behind) / 2
+            burned += triangle if here <= 0 else 0.0
+            spared += 0.0 if here <= 0 else triangle
+        elif here <= 0 and (cut_ahead or cut_behind):
+            sides += here / (here - (ahead if cut_ahead else behind)) / 2
+    if inside == 2 and sides > 0:
+        return sides
+    if inside == 3 or (inside == 2 and spared > 0 and total <= 0):
+        return 1.0 - spared
+    return burned
 
 
 @_compiled
 def compare(
     phi: NDArray[np.float32],
     burned: NDArray[np.bool_],
+    cover: NDArray[np.float32],
     sector: NDArray[np.int32],
-    area: NDArray[np.float64],
+    areas: NDArray[np.float64],
 ) -> int:
-    """Do `burned_by_sector`, and return how many cells are burned in just one of the two."""
-    burned_by_sector(phi, sector, area)
+    """Set φ against an observed front, and return how many cells burn in just one of the two.
+
+    To the rows of `areas` are added, by sector: the net excess of modelled area; the area
+    modelled in wholly unburned squares; and the area missed in wholly burned ones.
+    """
     wrong = 0
     for row in range(phi.shape[0]):
         for column in range(phi.shape[1]):
             wrong += (phi[row, column] <= 0) != burned[row, column]
-    return wrong
-
-
-@_compiled
-def burned_by_sector(
-    phi: NDArray[np.float32], sector: NDArray[np.int32], area: NDArray[np.float64]
-) -> None:
-    """Add the area inside φ's zero level to `area`, by each square's sector."""
-    for row in range(phi.shape[0] - 1):
-        for column in range(phi.shape[1] - 1):
-            corners = (
-                phi[row, column],
-                phi[row, column + 1],
-                phi[row + 1, column + 1],
-                phi[row + 1, column],
+    for row in range(cover.shape[0]):
+        upper, lower = phi[row], phi[row + 1]
+        for column in range(cover.shape[1]):
+            corners = (upper[column], upper[column + 1], lower[column + 1], lower[column])
+            share = (
+                0.0 if min(corners) > 0 else 1.0 if max(corners) <= 0 else _burned_share(corners)
             )
-            if min(corners) > 0:
-                continue
-            if max(corners) <= 0:
-                area[sector[row, column]] += 1.0
-                continue
-            # Each corner's triangle reaches to where φ changes sign along its two sides.
-            inside, burned, spared, sides, total = 0, 0.0, 0.0, 0.0, 0.0
-            for k in range(4):
-                here = min(max(corners[k], -STEEPEST), STEEPEST)
-                ahead = min(max(corners[(k + 1) % 4], -STEEPEST), STEEPEST)
-                behind = min(max(corners[(k + 3) % 4], -STEEPEST), STEEPEST)
-                total += here
-                inside += here <= 0
-                cut_ahead, cut_behind = (here <= 0) != (ahead <= 0), (here <= 0) != (behind <= 0)
-                if cut_ahead and cut_behind:
-                    triangle = here / (here - ahead) * here / (here - behind) / 2
-                    burned += triangle if here <= 0 else 0.0
-                    spared += 0.0 if here <= 0 else triangle
-                elif here <= 0 and (cut_ahead or cut_behind):
-                    sides += here / (here - (ahead if cut_ahead else behind)) / 2
-            if inside == 2 and sides > 0:
-                area[sector[row, column]] += sides
-            elif inside == 3 or (inside == 2 and spared > 0 and total <= 0):
-                area[sector[row, column]] += 1.0 - spared
-            else:
-                area[sector[row, column]] += burned
+            observed = cover[row, column]
+            if share != observed:
+                own = sector[row, column]
+                areas[0, own] += share - observed
+                areas[1, own] += share if observed == 0 else 0.0
+                areas[2, own] += 1.0 - share if observed == 1 else 0.0
+    return wrong

@@ -38,8 +38,8 @@ class Evaluator:
         legs = range(len(self.problem.legs))
         results = iter(self._run([(values, leg) for values in new.values() for leg in legs]))
         for key in new:
-            residuals, wrong_cells = zip(*(next(results) for _ in legs), strict=True)
-            self._known[key] = Outcome(np.concatenate(residuals), sum(wrong_cells))
+            *sectors, wrong_cells = zip(*(next(results) for _ in legs), strict=True)
+            self._known[key] = Outcome(*map(np.concatenate, sectors), wrong_cells=sum(wrong_cells))
         self.simulations += len(new)
         if self._progress:
             self._progress(len(new))
@@ -52,13 +52,13 @@ class Evaluator:
         cost = self.one(vector).wrong_cells
         self.history.append([self.simulations, cost, *self.space.to_natural(vector)])
 
-    def jacobian(self, vector: Vector, directions: Vector) -> Vector:
+    def jacobian(self, vector: Vector, directions: Vector, of_errors: bool = False) -> Vector:
         """Return the residuals' derivatives along the columns of `directions`.
 
         Steps are a few per cent, since much smaller ones measure the stencil's switching.
         """
         space = self.space
-        share = 0.04 if self._stride == 1 else 0.08
+        share = 0.03 if self._stride == 1 else 0.06
         steps = share * np.minimum(space.deviation, space.high - space.low)
         sizes = []
         for moves in directions.T.astype(bool):
@@ -67,4 +67,8 @@ class Evaluator:
         moved = [vector + size * column for size, column in zip(sizes, directions.T, strict=True)]
         here, *there = self([vector, *map(space.clip, moved)])
         changes = np.array([outcome.residuals - here.residuals for outcome in there])
+        if of_errors:
+            sign = np.copysign(1, here.residuals)
+            hidden = np.array([abs(outcome.errors) - abs(outcome.residuals) for outcome in there])
+            changes += sign * (hidden - (abs(here.errors) - abs(here.residuals)))
         return changes.T / np.array(sizes)

@@ -17,7 +17,7 @@ from wildfire_gis.workers import OneWorker, Workers
 LEAST_SQUARES, PATTERN_SEARCH = "least-squares", "pattern-search"
 OPTIMIZERS = {LEAST_SQUARES: least_squares.estimate, PATTERN_SEARCH: pattern_search.estimate}
 
-_ROTATION_PRIOR = Prior(-180.0, 0.0, 180.0, 45.0)
+_ROTATION_PRIOR = Prior(-180.0, 0.0, 180.0, 60.0)
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def fit(
         simulations=evaluator.simulations,
         wrong_cells=outcome.wrong_cells,
         wrong_share=outcome.wrong_cells / problem.ground.fuel.size,
-        misfit=float(np.mean(evaluator.trial.weights * np.abs(outcome.residuals))),
+        misfit=float(np.mean(evaluator.trial.weights * np.abs(outcome.errors))),
         space=space,
         vector=vector,
         covariance=uncertainty.covariance,

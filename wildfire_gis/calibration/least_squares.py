@@ -26,7 +26,7 @@ def estimate(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None
     count = _SAMPLES_PER_PARAMETER * space.pooled.shape[1] // (1 if warm is None else 2)
     candidates = [space.centre, *_latin_hypercube(space, count, rng)]
     candidates += [] if warm is None else [warm]
-    sizes = [np.mean(evaluator.trial.weights * abs(o.residuals)) for o in evaluator(candidates)]
+    sizes = [np.mean(evaluator.trial.weights * abs(o.errors)) for o in evaluator(candidates)]
     noise = _noise_at(evaluator, candidates[int(np.argmin(sizes))])
     starts = sorted(candidates, key=lambda vector: _cost(evaluator, noise, vector))[:_STARTS]
     ends = [_descend(evaluator, noise, start, space.pooled, 6) for start in starts]
@@ -69,19 +69,19 @@ def _stride_for(evaluator: Evaluator, cells: int) -> int:
 
 
 def _latin_hypercube(space: Space, count: int, rng: np.random.Generator) -> list[Vector]:
-    """Draw from a widened prior, with one value for all fuel groups."""
+    """Draw from the prior, with one value for all fuel groups."""
     strata = rng.permuted(np.tile(np.arange(count), (space.pooled.shape[1], 1)), axis=1)
     draws = space.pooled @ ndtri((strata + rng.uniform(size=strata.shape)) / count)
-    width = np.minimum(1.3 * space.deviation, (space.high - space.low) / 3)
+    width = np.minimum(space.deviation, (space.high - space.low) / 3)
     return [space.clip(space.centre + width * draw) for draw in draws.T]
 
 
 def _noise_at(evaluator: Evaluator, vector: Vector) -> Noise:
-    return measure_noise(evaluator.trial, evaluator.one(vector).residuals)
+    return measure_noise(evaluator.trial, evaluator.one(vector).errors)
 
 
 def _all_residuals(evaluator: Evaluator, noise: Noise, vector: Vector) -> Vector:
-    misfit, _ = noise.standardize(evaluator.one(vector).residuals)
+    misfit, _ = noise.standardize(evaluator.one(vector).errors)
     return np.concatenate([misfit, evaluator.space.prior_residuals(vector)])
 
 
@@ -107,8 +107,8 @@ def _descend(
     def jacobian(point: Vector) -> Vector:
         vector = vector_at(point)
         evaluator.record(vector)
-        _, slopes = noise.standardize(evaluator.one(vector).residuals)
-        misfit = slopes[:, None] * evaluator.jacobian(vector, directions)
+        _, slopes = noise.standardize(evaluator.one(vector).errors)
+        misfit = slopes[:, None] * evaluator.jacobian(vector, directions, of_errors=True)
         return np.vstack([misfit, space.prior_matrix @ directions]) * unit
 
     result = least_squares(

@@ -33,8 +33,6 @@ class Leg:
     observed: tuple[Geometry, ...]
     weather: Weather
     weight: float = 1.0
-    activity: Raster | None = None
-    """Multiplies the ground's rate scale on this leg."""
     start_phi: Raster | None = None
     """The start as a signed distance, where that is known better than from `start`."""
 
@@ -114,9 +112,8 @@ class Target(NamedTuple):
 
     time_s: float
     burned: NDArray[np.bool_]
+    cover: NDArray[np.float32]
     sector: NDArray[np.int32]
-    area: NDArray[np.float64]
-    """Observed in each sector, in cells."""
     to_residual: float
     centres_m: NDArray[np.float64]
 
@@ -124,8 +121,17 @@ class Target(NamedTuple):
 class Outcome(NamedTuple):
     residuals: NDArray[np.float64]
     """As shares of the leg's mean advance; positive where the model is ahead."""
+    cancelled: NDArray[np.float64]
+    """What excess and shortfall in one sector hide of each other: with the residual, it makes
+    the two sides of a right triangle whose hypotenuse is their sum.
+    """
     wrong_cells: int
     """The paper's cost J."""
+
+    @property
+    def errors(self) -> NDArray[np.float64]:
+        """The residuals, grown to each sector's whole symmetric difference."""
+        return np.copysign(np.hypot(self.residuals, self.cancelled), self.residuals)
 
 
 class Trial:
@@ -134,15 +140,12 @@ class Trial:
     def __init__(self, problem: Problem, stride: int) -> None:
         self.model, self.engine, self.stride = problem.model, problem.engine, stride
         grid = problem.grid.coarsened(stride)
+        ground = problem.ground if stride == 1 else problem.ground.coarsened(stride)
         self.runs: list[tuple[Raster, Ground, Weather]] = []
         self.targets: list[list[Target]] = []
         for leg in problem.legs:
-            ground = problem.ground
-            if leg.activity is not None:
-                ground = ground._replace(rate_scale=ground.rate_scale * leg.activity)
             phi = leg.start_phi if stride == 1 else None
             phi = fronts.starting_phi(leg.start, grid) if phi is None else phi
-            ground = ground if stride == 1 else ground.coarsened(stride)
             self.runs.append((phi, ground, leg.weather.coarsened(stride)))
             advance_m = max(leg.mean_advance_m, problem.grid.cell_m)
             pairs = zip(leg.times_s, leg.observed, strict=True)
@@ -150,7 +153,7 @@ class Trial:
         # Each front counts by its leg's weight, however many sectors it has.
         weights = np.concatenate(
             [
-                np.full(len(target.area), leg.weight / len(target.area))
+                np.full(len(target.centres_m), leg.weight / len(target.centres_m))
                 for leg, targets in zip(problem.legs, self.targets, strict=True)
                 for target in targets
             ]
@@ -160,12 +163,13 @@ class Trial:
     def run(self, job: tuple[Values, int]) -> Outcome:
         values, leg = job
         solver = start_front(self.model, values, *self.runs[leg], self.engine, record=False)
-        residuals, wrong_cells = [], 0
-        for target in self.targets[leg]:
-            phi, excess = solver.phi_at(target.time_s), -target.area
-            wrong_cells += scan.compare(phi, target.burned, target.sector, excess)
-            residuals.append(excess * target.to_residual)
-        return Outcome(np.concatenate(residuals), wrong_cells * self.stride**2)
+        fronts_areas, wrong_cells = [], 0
+        for time_s, burned, cover, sector, to_residual, centres_m in self.targets[leg]:
+            areas = np.zeros((3, len(centres_m)))
+            wrong_cells += scan.compare(solver.phi_at(time_s), burned, cover, sector, areas)
+            fronts_areas.append(areas * to_residual)
+        net, excess, shortfall = np.hstack(fronts_areas)
+        return Outcome(net, 2 * np.sqrt(excess * shortfall), wrong_cells * self.stride**2)
 
 
 def _target(time_s: float, front: Geometry, grid: Grid, advance_m: float) -> Target:
@@ -181,7 +185,7 @@ def _target(time_s: float, front: Geometry, grid: Grid, advance_m: float) -> Tar
         grid.columns - 1,
     )
     sector = fronts.nearest_on_outline(front, squares, count)
-    area = np.bincount(sector.ravel(), fronts.cover(front, grid).ravel(), minlength=count)
+    cover = fronts.cover(front, grid).astype(np.float32)
     to_residual = grid.cell_m**2 / (front.length / count) / advance_m
     burned = fronts.to_phi(front, grid) <= 0
-    return Target(time_s, burned, sector, area, to_residual, points_along(front, count))
+    return Target(time_s, burned, cover, sector, to_residual, points_along(front, count))

@@ -10,7 +10,7 @@ from wildfire_gis.spread.model import Parameter, Prior, Values, value_for_group
 
 Vector = NDArray[np.float64]
 
-GROUP_DEVIATION = 0.5
+GROUP_DEVIATION = 0.7
 """How far a fuel group's value is expected to lie from the others', as a natural logarithm."""
 
 
