@@ -6,7 +6,7 @@ from scipy.ndimage import map_coordinates
 
 from wildfire_gis.levelset import scheme
 from wildfire_gis.levelset.problem import Ground, Raster, Solver, Weather
-from wildfire_gis.spread.law import SpreadLaw
+from wildfire_gis.spread.law import OUTWARD_BOUND, SpreadLaw, outward_slope
 
 Field = NDArray[np.float64]
 
@@ -54,12 +54,14 @@ class DenseSolver(Solver):
         fuel = law.fuel_table.T[:, ground.fuel]
         rate, *rest = law.equations.prepare(fuel, law.constants, *slopes, wind_x, wind_y)
         self._rate = np.pad(rate * ground.rate_scale * weather.pace[self._spell], _RIM)
-        self._bound, *self._shape = (np.pad(values, _RIM, mode="edge") for values in rest)
+        self._creep = np.pad(ground.creep_mps * weather.pace[self._spell], _RIM)
+        bound, *self._shape = (np.pad(values, _RIM, mode="edge") for values in rest)
+        self._signal_mps = self._rate * bound + self._creep * OUTWARD_BOUND
 
     def _hamiltonian(self, left: Field, right: Field, up: Field, down: Field) -> Field:
         """Return F·|∇φ| in m/s."""
         flux = self._law.equations.flux(self._shape, self._law.constants, left, right, up, down)
-        return self._rate * flux
+        return self._rate * flux + self._creep * outward_slope(left, right, up, down)
 
     def _euler(self, phi: Field) -> Field:
         hamiltonian = self._hamiltonian(*scheme.eno3(*_line(phi, 1)), *scheme.eno3(*_line(phi, 0)))
@@ -68,7 +70,7 @@ class DenseSolver(Solver):
     def _step(self) -> None:
         before = scheme.keep_slope(self._phi, *_neighbour_extremes(self._phi))
         near = np.abs(before) < scheme.STEP_BAND
-        fastest_mps = np.max(self._rate * self._bound, where=near, initial=1e-30)
+        fastest_mps = np.max(self._signal_mps, where=near, initial=1e-30)
         stable_s = scheme.COURANT * self._ground.cell_m / fastest_mps
         end_s = min(self._time_s + stable_s, self._weather.ends_s[self._spell])
         self._step_s = end_s - self._time_s

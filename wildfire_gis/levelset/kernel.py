@@ -26,10 +26,12 @@ from wildfire_gis.levelset.tiles import (
     follow_front,
     inlined,
 )
-from wildfire_gis.spread.law import Equations
+from wildfire_gis.spread.law import OUTWARD_BOUND, Equations, outward_slope
 
-CELL_INPUTS = 5
-"""Rate scale, slope and wind come before the fuel's columns in `Work.inputs`."""
+CELL_INPUTS = 6
+"""Rate scale, slope, wind and creep come before the fuel's columns in `Work.inputs`."""
+SPEEDS = 3
+"""The fastest signal, the model's rate and the creep come before the shape in a row."""
 
 _registered: set[Callable[..., Any]] = set()
 _building = threading.Lock()
@@ -39,7 +41,7 @@ class Work(NamedTuple):
     clock: NDArray[np.float64]
     """The time reached, the last step's length, the spell, and the tile-steps taken."""
     coefficients: Raster
-    """By slot and row: what the model's `prepare` returned."""
+    """By slot and row: the speeds in m/s, then the shape from the model's `prepare`."""
     inputs: Raster
     """Room for one row's inputs to `prepare`."""
     arrival_s: Raster
@@ -72,7 +74,9 @@ def _gather(
     j = min(max(row, 0), rows - 1)
     for lane in range(TILE):
         i = min(max(left + lane, 0), columns - 1)
-        inputs[lane] = ground.rate_scale[j, i] if j == row and i == left + lane else 0.0
+        on_grid = j == row and i == left + lane
+        inputs[lane] = ground.rate_scale[j, i] if on_grid else 0.0
+        inputs[5 * TILE + lane] = ground.creep_mps[j, i] if on_grid else 0.0
         inputs[TILE + lane] = ground.slope_x[j, i]
         inputs[2 * TILE + lane] = ground.slope_y[j, i]
         wind_x, wind_y = _wind_at(weather, spell, j, i)
@@ -115,12 +119,12 @@ def _open_step(band: Band, work: Work, row_size: int) -> float:
             lowest, highest = _neighbour_extremes(band.phi, at, pitch)
             phi = scheme.keep_slope(load(band.phi, at), lowest, highest)
             store(band.before, at, phi)
-            rate, bound = load_several(work.coefficients, row, 2)
-            fastest = maximum(fastest, where(abs(phi) < scheme.STEP_BAND, rate * bound, 0.0))
+            signal = load(work.coefficients, row)
+            fastest = maximum(fastest, where(abs(phi) < scheme.STEP_BAND, signal, 0.0))
             # A burned cell beside a wall goes on until the front has settled between the two.
             unsettled = (phi <= 0.0) & (highest > 0.0) & (phi > -scheme.STEEPEST)
             on_front = ((phi > 0.0) & (lowest <= 0.0)) | unsettled
-            moving |= bits(on_front & (rate > 0.0)) << line * TILE
+            moving |= bits(on_front & (signal > 0.0)) << line * TILE
         band.moving[place] = moving
     store(work.inputs, 0, fastest)
     greatest = 0.0
@@ -141,7 +145,7 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
         inlined(function)
         _registered.add(function)
     prepare, flux = equations.prepare, equations.flux
-    row_size = (2 + shape_size) * TILE
+    row_size = (SPEEDS + shape_size) * TILE
     sources = _source_digest(equations)
 
     def advance(
@@ -160,6 +164,7 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
             while clock[0] >= weather.ends_s[int(clock[2])]:
                 clock[2] += 1
             time_s, spell = clock[0], int(clock[2])
+            pace = weather.pace[spell]
             follow_front(band)
 
             for place in range(band.count[0]):
@@ -170,12 +175,13 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
                 for line in range(TILE):
                     row, column = top * TILE + line - MARGIN, left * TILE - MARGIN
                     _gather(work.inputs, ground, weather, table, spell, row, column)
-                    scale, slope_x, slope_y, wind_x, wind_y = load_several(work.inputs, 0, 5)
+                    inputs = load_several(work.inputs, 0, CELL_INPUTS)
+                    scale, slope_x, slope_y, wind_x, wind_y, creep = inputs
                     fuel = load_several(work.inputs, CELL_INPUTS * TILE, fuel_columns)
                     prepared = prepare(fuel, constants, slope_x, slope_y, wind_x, wind_y)
-                    kept = (band.slot[place] * TILE + line) * row_size
-                    store(cells, kept, prepared)
-                    store(cells, kept, prepared[0] * scale * weather.pace[spell])
+                    rate, creep = prepared[0] * scale * pace, creep * pace
+                    speeds = (rate * prepared[1] + creep * OUTWARD_BOUND, rate, creep)
+                    store(cells, (band.slot[place] * TILE + line) * row_size, speeds + prepared[2:])
 
             stable_s = scheme.COURANT * ground.cell_m / _open_step(band, work, row_size)
             end_s = min(time_s + stable_s, weather.ends_s[spell])
@@ -190,15 +196,14 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
                     first = corner(band, band.tile[place])
                     for line in range(TILE):
                         at, kept = first + line * pitch, (band.slot[place] * TILE + line) * row_size
-                        rate = load(cells, kept)
-                        shape = load_several(cells, kept + 2 * TILE, shape_size)
+                        _, rate, creep = load_several(cells, kept, SPEEDS)
+                        shape = load_several(cells, kept + SPEEDS * TILE, shape_size)
                         west, east = _derivatives(source, at, 1)
                         north, south = _derivatives(source, at, pitch)
-                        fall = (
-                            rate * cells_per_mps * flux(shape, constants, west, east, north, south)
-                        )
+                        fall = rate * flux(shape, constants, west, east, north, south)
+                        fall = fall + creep * outward_slope(west, east, north, south)
                         before = load(band.before, at)
-                        after = before + (load(source, at) - fall - before) * weight
+                        after = before + (load(source, at) - fall * cells_per_mps - before) * weight
                         if stage == 2 and bits((before > 0.0) & (after < scheme.BARELY_UNBURNED)):
                             lowest, _ = _neighbour_extremes(band.before, at, pitch)
                             after = scheme.needs_contact(after, before, lowest)
@@ -206,7 +211,7 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
                                 px = (load(source, at + 1) - load(source, at - 1)) * 0.5
                                 py = (load(source, at + pitch) - load(source, at - pitch)) * 0.5
                                 speed = rate * flux(shape, constants, px, px, py, py)
-                                speed = speed / maximum(sqrt(px * px + py * py), 1e-9)
+                                speed = speed / maximum(sqrt(px * px + py * py), 1e-9) + creep
                                 _record(work, at, before, after, time_s, step_s, speed)
                         store(target, at, after)
             clock[0], clock[1] = end_s, step_s

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from wildfire_gis.levelset.kernel import CELL_INPUTS, Work, kernel_for
+from wildfire_gis.levelset.kernel import CELL_INPUTS, SPEEDS, Work, kernel_for
 from wildfire_gis.levelset.problem import Ground, Raster, Solver, Weather
 from wildfire_gis.levelset.scheme import PHI_LIMIT
 from wildfire_gis.levelset.tiles import MARGIN, TILE, aligned, empty_band
@@ -41,7 +41,7 @@ class NarrowBandSolver(Solver):
         self._work = Work(
             clock=np.array([0.0, 1.0, 0.0, 0.0]),
             # Slots are reused, so only the pages that the band needs are ever touched.
-            coefficients=aligned(band.phi.size * (2 + shape_size)),
+            coefficients=aligned(band.phi.size * (SPEEDS + shape_size)),
             inputs=np.zeros((CELL_INPUTS + fuel_columns) * TILE, np.float32),
             arrival_s=np.full(band.phi.size if record else 0, np.inf, np.float32),
             rate_mps=np.zeros(band.phi.size if record else 0, np.float32),

@@ -20,9 +20,11 @@ class Ground(NamedTuple):
     slope_x: Raster
     slope_y: Raster
     rate_scale: Raster
-    """Multiplies the rate of spread. Nothing burns where it is 0."""
+    """Multiplies the rate of spread. It is 0 where nothing burns."""
     wind_scale: Raster
     """Multiplies the wind, for shelter."""
+    creep_mps: Raster
+    """A speed in all directions that is added to the model's, even where `rate_scale` is 0."""
 
     @classmethod
     def of(
@@ -33,13 +35,13 @@ class Ground(NamedTuple):
         ones = np.ones(fuel.shape, np.float32)
         fuel_rows = np.ascontiguousarray(fuel, np.uint16)
         slopes = np.ascontiguousarray(slope_x), np.ascontiguousarray(slope_y)
-        return cls(float(cell_m), fuel_rows, *slopes, ones, ones)
+        return cls(float(cell_m), fuel_rows, *slopes, ones, ones, np.zeros(fuel.shape, np.float32))
 
     def coarsened(self, stride: int) -> "Ground":
         """Keep the middle cell of each block; averaging would make the ground gentler."""
         rows, columns = (size // stride * stride for size in self.fuel.shape)
         middles = np.s_[stride // 2 : rows : stride, stride // 2 : columns : stride]
-        rasters = (self.slope_x, self.slope_y, self.rate_scale, self.wind_scale)
+        rasters = (self.slope_x, self.slope_y, self.rate_scale, self.wind_scale, self.creep_mps)
         kept = (raster[middles].copy() for raster in rasters)
         return Ground(self.cell_m * stride, self.fuel[middles].copy(), *kept)
 
@@ -62,6 +64,10 @@ class Weather(NamedTuple):
     def steady(cls, duration_s: float, wind_x_mps: float, wind_y_mps: float) -> "Weather":
         wind = np.array([[[[wind_x_mps, wind_y_mps]]]], np.float32)
         return cls(np.array([float(duration_s)]), wind, np.ones(1))
+
+    @property
+    def middles_s(self) -> NDArray[np.float64]:
+        return self.ends_s - np.diff(self.ends_s, prepend=0.0) / 2
 
     def turned(self, clockwise_degrees: float, gain: float = 1.0) -> "Weather":
         """Rotate and scale the wind. Clockwise is as seen with row 0 at the top."""

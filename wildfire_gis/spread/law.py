@@ -6,7 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wildfire_gis.elementwise import Cells
+from wildfire_gis.elementwise import Cells, formula, maximum, sqrt
+
+
+@formula
+def outward_slope(left: Cells, right: Cells, up: Cells, down: Cells) -> Cells:
+    """Godunov's |∇φ|: the flux of a front that moves equally fast in all directions."""
+    x, y = maximum(maximum(left, -right), 0.0), maximum(maximum(up, -down), 0.0)
+    return sqrt(x * x + y * y)
+
+
+OUTWARD_BOUND = 1.415
+"""The bound on that flux's derivatives, rounded up."""
 
 
 @dataclass(frozen=True)

@@ -35,13 +35,13 @@ class LoMallet:
         head = growth.head_mps
         blown = head / math.sqrt(max(growth.wind_mps, 0.5))
         return {
-            "n": Prior(2.0, 3.0, 4.0, 0.6),
-            "epsilon": Prior(head / 500, growth.mean_mps / 2, head * 4, 1.0),
-            "a": Prior(blown / 500, blown / 2, blown * 8, 1.0),
-            "alpha": Prior(0.001, 0.5, 1.0, 0.3),
+            "n": Prior(2.0, 2.5, 4.0, 0.8),
+            "epsilon": Prior(head / 500, growth.mean_mps / 2, head * 4, 1.4),
+            "a": Prior(blown / 500, blown / 2, blown * 8, 1.4),
+            "alpha": Prior(0.001, 0.5, 1.0, 0.4),
             # With any real packing ratio (up to 0.12) the model cannot descend a 32 % slope, and
             # real fires do. Larger values weaken the slope term, so they are allowed.
-            "beta": Prior(0.001, 1.0, 1e4, 3.5),
+            "beta": Prior(0.001, 0.1, 1e4, 4.0),
         }
 
     def wind_scale(

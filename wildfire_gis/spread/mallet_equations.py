@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wildfire_gis.elementwise import Cells, direction, formula, maximum, sqrt, where
-from wildfire_gis.spread.law import Equations, SpreadLaw
+from wildfire_gis.spread.law import OUTWARD_BOUND, Equations, SpreadLaw, outward_slope
 
 N_RANGE = (2.0, 6.0)
 """Below 2 the flanks' characteristic speed is unbounded, so no time step is stable."""
@@ -60,7 +60,7 @@ def _prepare(
     drift = still * slope_factor * sqrt(slope_x * slope_x + slope_y * slope_y)
     drift_x, drift_y = drift * slope_x, drift * slope_y
     obliquity = abs(toward_x) + abs(toward_y)
-    bound = 1.415 * (all_round + not_rear * obliquity) + blown * constants[1] * obliquity
+    bound = OUTWARD_BOUND * (all_round + not_rear * obliquity) + blown * constants[1] * obliquity
     bound = bound + abs(drift_x) + abs(drift_y)
     return rate, bound, all_round, not_rear, blown, toward_x, toward_y, drift_x, drift_y
 
@@ -77,8 +77,6 @@ def _flux(
 ) -> Cells:
     """F·|∇φ| is not convex, so each of its terms is upwinded in the way that it depends on ∇φ."""
     all_round, not_rear, blown, toward_x, toward_y, drift_x, drift_y = shape
-    outward_x = maximum(maximum(left, -right), 0.0)
-    outward_y = maximum(maximum(up, -down), 0.0)
     downwind = maximum(_upwind(toward_x, toward_y, left, right, up, down), 0.0)
     to_port = _upwind(toward_y, -toward_x, left, right, up, down)
     to_starboard = _upwind(-toward_y, toward_x, left, right, up, down)
@@ -89,7 +87,7 @@ def _flux(
     root = sqrt(downwind / maximum(length, 1e-20))
     _, _, c0, c1, c2, c3, c4 = constants
     total = (
-        all_round * sqrt(outward_x * outward_x + outward_y * outward_y)
+        all_round * outward_slope(left, right, up, down)
         + not_rear * sqrt(downwind * downwind + flank * flank)
         + blown * downwind * (c0 + root * (c1 + root * (c2 + root * (c3 + root * c4))))
         + _upwind(drift_x, drift_y, left, right, up, down)

@@ -60,9 +60,9 @@ class Rothermel:
         head_mps = EQUATIONS.prepare(self._beds.T[:5], (1.0,), 0.0, 0.0, midflame_mps, 0.0)[0]
         needed = min(growth.head_mps / max(float(fuel_shares @ head_mps), 1e-9), 100.0)
         return {
-            "rate_factor": Prior(needed / 100, needed, needed * 100, 1.2),
-            "wind_factor": Prior(0.1, 1.0, 10.0, 0.6),
-            "slope_factor": Prior(0.02, 1.0, 4.0, 1.0),
+            "rate_factor": Prior(needed / 100, needed, needed * 100, 1.4),
+            "wind_factor": Prior(0.1, 1.0, 10.0, 0.8),
+            "slope_factor": Prior(0.02, 1.0, 4.0, 1.4),
         }
 
     def wind_scale(
