@@ -100,6 +100,8 @@ def open_workers(count: int | None = None, scheduler: str | None = None) -> Iter
         from dask.system import CPU_COUNT
 
         count = CPU_COUNT
+    if count < 1:
+        raise InputError("workers", f"{count} is too few", "Use 1 or more")
     if count == 1:
         yield OneWorker()
         return

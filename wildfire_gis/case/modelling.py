@@ -24,6 +24,15 @@ def _duration(value: Any) -> Any:
     return timedelta(seconds=float(match[1]) * _SECONDS[match[2]])
 
 
+class DomainSection(Section):
+    """A square that the fire is kept within."""
+
+    longitude: Annotated[float, Field(ge=-180, le=180)]
+    latitude: Annotated[float, Field(ge=-90, le=90)]
+    side: Annotated[float, Field(gt=0)]
+    """Metres."""
+
+
 class Moisture(Section):
     """Fuel moisture, in per cent of dry weight."""
 
@@ -57,3 +66,5 @@ class ForecastSection(Section):
     members: Annotated[int, Field(ge=0, le=MAX_MEMBERS)] | None = None
     persistence: bool = True
     """Carry the last interval's pattern of active and held stretches into the forecast."""
+    slowing: bool = True
+    """Let the spread slow as the fire grows."""

@@ -14,7 +14,12 @@ from wildfire_gis.case.geodata import (
     PerimetersSection,
     VectorSection,
 )
-from wildfire_gis.case.modelling import CalibrationSection, ForecastSection, ModelSection
+from wildfire_gis.case.modelling import (
+    CalibrationSection,
+    DomainSection,
+    ForecastSection,
+    ModelSection,
+)
 from wildfire_gis.case.wind import WindSection
 from wildfire_gis.errors import InputError
 
@@ -27,6 +32,7 @@ class Case(Section):
     synthetic: bool = False
     """The inputs were generated, and every output must say so."""
     landscape: LandscapeSection
+    domain: DomainSection | None = None
     fuels: FuelsSection = FuelsSection()
     perimeters: PerimetersSection
     wind: WindSection

@@ -1,0 +1,3 @@
+from wildfire_gis.cli import main
+
+main()

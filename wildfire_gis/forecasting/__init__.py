@@ -1,0 +1,1 @@
+"""Simulations, calibrations, forecasts, hindcasts and ensembles of a case."""

@@ -1,0 +1,114 @@
+"""Many perturbed runs, reduced as they finish to burn probabilities and arrival chances."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wildfire_gis.calibration.evaluator import Progress
+from wildfire_gis.calibration.fitting import Fit
+from wildfire_gis.forecasting.habits import Activity, Momentum
+from wildfire_gis.forecasting.projection import Launch, rim_arrivals_s
+from wildfire_gis.levelset import Raster
+from wildfire_gis.workers import Workers, in_waves
+
+_MEMBERS_PER_WORKER_AT_ONCE = 4
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Standard deviations of what each member changes, beyond the fitted parameters."""
+
+    log_speed: float
+    wind_degrees: float
+    log_wind_speed: float
+    local: float
+    """How far stretches of the front may depart from their last interval: 0 to 1."""
+
+    @classmethod
+    def after(cls, momentum: Momentum | None) -> "Doubt":
+        """A model that fitted badly is doubted more; one that was never fitted, most."""
+        misfit = 1.0 if momentum is None else min((1 - momentum.skill) / 0.5, 1.0)
+        return cls(0.1 + 0.6 * misfit, 10 + 15 * misfit, 0.2, misfit)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What every member shares. It is sent to the workers once."""
+
+    launch: Launch
+    """Without the activity, which each member draws for itself."""
+    activity: Activity | None
+    fit: Fit | None
+    doubt: Doubt
+    seed: int
+    times_s: tuple[float, ...]
+    asset_cells: Sequence[NDArray[np.intp]]
+
+
+class _Member(NamedTuple):
+    burned_bits: list[NDArray[np.uint8]]
+    asset_arrival_s: NDArray[np.float32]
+    rim_arrival_s: NDArray[np.float64]
+
+
+class Tally(NamedTuple):
+    probability: list[Raster]
+    """At each of the plan's times."""
+    asset_arrival_s: NDArray[np.float32]
+    """By member and asset."""
+    at_rim: NDArray[np.int64]
+    """How many members came to the west, south, east and north sides."""
+
+
+def first_arrivals_s(arrival_s: Raster, cells: Sequence[NDArray[np.intp]]) -> NDArray[np.float32]:
+    """Return when the fire first touches each set of cells, given as (rows, columns)."""
+    return np.array([arrival_s[tuple(own)].min(initial=np.inf) for own in cells], np.float32)
+
+
+def _run_member(plan: Plan, number: int) -> _Member:
+    # Members come in pairs with opposite draws, which centres a small ensemble on the forecast.
+    rng, sign = np.random.default_rng([plan.seed, number // 2]), (-1) ** number
+
+    def normal(*shape: int) -> NDArray[np.float64]:
+        return sign * rng.standard_normal(shape)
+
+    launch, doubt, values = plan.launch, plan.doubt, plan.launch.values
+    if fit := plan.fit:
+        draw = np.linalg.cholesky(fit.covariance) @ normal(len(fit.vector))
+        values = values | fit.space.values(fit.space.clip(fit.vector + draw))
+    speed, turn, gust = normal(3) * (doubt.log_speed, doubt.wind_degrees, doubt.log_wind_speed)
+    weather = launch.weather.turned(turn, math.exp(gust))
+    weather = weather._replace(pace=weather.pace * math.exp(speed))
+    ground = launch.ground
+    if plan.activity:
+        ground = plan.activity.perturbed(normal, doubt.local).applied_to(ground)
+    solver = replace(launch, values=values, ground=ground, weather=weather).solver()
+    solver.phi_at(launch.duration_s)
+    return _Member(
+        [np.packbits(solver.arrival_s <= time_s) for time_s in plan.times_s],
+        first_arrivals_s(solver.arrival_s, plan.asset_cells),
+        rim_arrivals_s(solver.arrival_s),
+    )
+
+
+def run_ensemble(plan: Plan, members: int, workers: Workers, progress: Progress | None) -> Tally:
+    """A member depends on the seed and its number alone, so any workers give the same tally."""
+    shape = plan.launch.phi.shape
+    counts = [np.zeros(shape, np.float32) for _ in plan.times_s]
+    arrivals_s = np.empty((members, len(plan.asset_cells)), np.float32)
+    at_rim = np.zeros(4, np.int64)
+    wave = _MEMBERS_PER_WORKER_AT_ONCE * max(workers.count, 4)
+    for number, member in enumerate(
+        in_waves(workers.bind(_run_member, plan), range(members), wave)
+    ):
+        for count, bits in zip(counts, member.burned_bits, strict=True):
+            count += np.unpackbits(bits, count=count.size).reshape(shape)
+        arrivals_s[number] = member.asset_arrival_s
+        at_rim += np.isfinite(member.rim_arrival_s)
+        if progress:
+            progress(1)
+    return Tally([count / np.float32(members) for count in counts], arrivals_s, at_rim)

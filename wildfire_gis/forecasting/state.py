@@ -1,0 +1,91 @@
+"""A run's grids as one CF dataset."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from functools import partial
+from uuid import uuid4
+
+import dask.array
+import numpy as np
+import xarray as xr
+
+from wildfire_gis.forecasting.projection import Snapshot
+from wildfire_gis.forecasting.scene import Scene
+from wildfire_gis.levelset import Raster
+from wildfire_gis.spread.fuel_bed import flame_length_m
+
+_YX = ("y", "x")
+_DESCRIPTIONS = {
+    "elevation": ("m", "ground elevation"),
+    "fuel": ("1", "fuel code"),
+    "fuel_group": ("1", "index into groups; -1 where nothing burns"),
+    "canopy_cover": ("1", "canopy cover"),
+    "canopy_height": ("m", "canopy height"),
+    "wind_u": ("m s-1", "wind toward grid east, as supplied"),
+    "wind_v": ("m s-1", "wind toward grid north, as supplied"),
+    "arrival_time": ("min", "modelled arrival time, in minutes since the start"),
+    "spread_rate": ("m min-1", "modelled rate of spread"),
+    "fireline_intensity": ("kW m-1", "modelled fireline intensity of the surface fire"),
+    "flame_length": ("m", "modelled flame length of the surface fire"),
+    "burn_probability": ("1", "share of ensemble members burning the cell by the end"),
+    "phi": ("m", "level-set function: negative inside the fire, cut off 4 cells from the front"),
+}
+
+
+def state_dataset(
+    scene: Scene,
+    wind: xr.Dataset,
+    start: datetime,
+    snapshots: Sequence[Snapshot],
+    arrival_s: Raster,
+    rate_mps: Raster,
+    probability: Raster | None = None,
+) -> xr.Dataset:
+    grid, nan = scene.grid, np.float32("nan")
+    spread_mps = np.where((arrival_s > 0) & (arrival_s < np.inf), rate_mps, nan)
+    rasters = {"arrival_time": np.where(arrival_s < np.inf, arrival_s / np.float32(60), nan)}
+    if (heat_kj_m2 := scene.model.heat_per_area_kj_m2()) is not None:
+        rasters["fireline_intensity"] = (
+            spread_mps * heat_kj_m2.astype(np.float32)[scene.ground.fuel]
+        )
+        rasters["flame_length"] = flame_length_m(rasters["fireline_intensity"])
+    spread_mps *= 60
+    rasters["spread_rate"] = spread_mps
+    if probability is not None:
+        rasters["burn_probability"] = probability
+
+    state = scene.layers.assign({name: (_YX, raster) for name, raster in rasters.items()})
+    state = state.assign(wind[["wind_u", "wind_v"]].data_vars)
+    state["phi"] = ("time", *_YX), _lazy_phi(snapshots, arrival_s, grid.cell_m)
+    naive = start.replace(tzinfo=None)
+    times = np.array([naive + timedelta(seconds=one.time_s) for one in snapshots], "datetime64[ns]")
+    crs = grid.crs.to_cf() if grid.crs else {}
+    crs["GeoTransform"] = " ".join(map(repr, grid.transform.to_gdal()))
+    state = state.assign_coords(
+        time=("time", times, {"standard_name": "time", "long_name": "time (UTC)"}),
+        x=("x", grid.x, {"standard_name": "projection_x_coordinate", "units": "m", "axis": "X"}),
+        y=("y", grid.y, {"standard_name": "projection_y_coordinate", "units": "m", "axis": "Y"}),
+        spatial_ref=((), 0, crs),
+    )
+    for name, variable in state.data_vars.items():
+        units, long_name = _DESCRIPTIONS[str(name)]
+        variable.attrs |= {"units": units, "long_name": long_name}
+        if variable.dims[-2:] == _YX:
+            variable.attrs["grid_mapping"] = "spatial_ref"
+    return state.assign_attrs(Conventions="CF-1.10", start_utc=start.isoformat())
+
+
+def _phi_m(snapshot: Snapshot, arrival_s: Raster, cell_m: float) -> Raster:
+    phi = snapshot.phi(arrival_s)
+    phi *= cell_m
+    return phi[None]
+
+
+def _lazy_phi(snapshots: Sequence[Snapshot], arrival_s: Raster, cell_m: float) -> dask.array.Array:
+    name = f"phi-{uuid4().hex}"
+    graph = {
+        (name, index, 0, 0): (partial(_phi_m, snapshot, arrival_s, cell_m),)
+        for index, snapshot in enumerate(snapshots)
+    }
+    rows, columns = arrival_s.shape
+    return dask.array.Array(graph, name, ((1,) * len(snapshots), (rows,), (columns,)), np.float32)
