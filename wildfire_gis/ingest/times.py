@@ -77,7 +77,7 @@ def parse_times(
     column = list(values)
     blanks = [None] * len(column)
     day_clocks = blanks if clocks is None else _padded_clocks(list(clocks))
-    if not rules.series and any(re.fullmatch(r"\d\d", str(c)) and int(c) for c in day_clocks):
+    if not rules.series and any(re.fullmatch(r"(?!00)\d\d", str(c)) for c in day_clocks):
         notes.add(f"{rules.source.name}: its clock numbers never pass 24 and were read as hours.")
     rows = zip(column, day_clocks, blanks if zones is None else zones, strict=True)
     written = {i: _spelling(*row, rules) for i, row in enumerate(rows) if not is_blank(row[0])}
