@@ -4,7 +4,7 @@ import codecs
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -107,6 +107,8 @@ class VectorFile:
                 "Name a .shp, GeoPackage, file geodatabase, GeoJSON, KML or KMZ, or a zip of one",
             )
         self.source, self._notes = source, notes
+        if source.suffix == ".shp" and not source.member:
+            _require_whole_shapefile(source)
         self._path = self._readable_path()
         with self._errors():
             layers = pyogrio.list_layers(self._path)
@@ -149,7 +151,13 @@ class VectorFile:
                 self._read_any_encoding(name, {"max_features": 1, "datetime_as_string": True})
                 return None
         shapes = frame.geometry.to_numpy()
-        frame = frame[~(shapely.is_missing(shapes) | shapely.is_empty(shapes))]
+        shapeless = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+        if shapeless.any():
+            self._notes.add(
+                f"{self.source.name}: {shapeless.sum()} of {len(frame)} rows have no shape that "
+                "can be read, and were left out."
+            )
+        frame = frame[~shapeless]
         if frame.crs is None or not is_on_earth(frame.crs) or "Undefined" in frame.crs.name:
             crs = declared_crs(None, self.source, self._notes)
             frame = frame.set_crs(crs, allow_override=True)
@@ -167,6 +175,13 @@ class VectorFile:
     def field_names(self, name: str) -> list[str]:
         with self._errors():
             return list(pyogrio.read_info(self._path, layer=name)["fields"])
+
+
+def _require_whole_shapefile(source: Source) -> None:
+    """GDAL would return the rows that a cut-off file lacks as rows with no shape."""
+    with suppress(OSError), source.file.open("rb") as file:
+        if source.file.stat().st_size < 2 * int.from_bytes(file.read(28)[24:], "big"):
+            raise InputError(source.file, "it is damaged or cut short", "Get a whole copy")
 
 
 def _is_plain_utf8(source: Source) -> bool:

@@ -85,6 +85,14 @@ def test_a_dem_on_another_grid_is_put_on_the_fuel_s(tmp_path, crs, step, size):
     assert np.abs(cells.elevation - plane(UTM, *np.meshgrid(cells.x, cells.y))).max() < 0.3
 
 
+def test_longitudes_from_0_to_360(tmp_path):
+    corner = Affine(0.001, 0, LONLAT[0] + 360 - 0.02, 0, -0.001, LONLAT[1] + 0.02)
+    write_raster(tmp_path / "dem.tif", ramp(), crs="EPSG:4326", transform=corner)
+    write_raster(tmp_path / "fuel.tif", grass())
+    middle = read_all(tmp_path)[1].elevation[19:21, 19:21]
+    assert float(middle.mean()) == pytest.approx(ramp().mean(), abs=0.1)
+
+
 def test_coarser_cells_take_the_commonest_fuel(tmp_path):
     fuel = grass(42)
     fuel[1::3, 1::3] = 183

@@ -163,6 +163,7 @@ def test_a_missing_crs_is_refused_until_the_case_gives_it(folder):
         ({"path": "dem.tif"}, "no fuel band"),
         ({"dem": "dem.tif"}, 'give "dem" and "fuel"'),
         ({"dem": "fuel.tif", "fuel": "dem.tif"}, "too many for fuel codes"),
+        ({"dem": "dem.tif", "fuel": "large.tif"}, "code 40102"),
         ({"dem": "dem.tif", "fuel": "blurred.tif"}, "nearest neighbour"),
         ({"dem": "dem.tif", "fuel": "fuel.tif", "crs": "UTM-ish"}, "not a known"),
         ({"dem": "dem.tif", "fuel": "fuel.tif", "cell_size": 5000}, "less than three cells"),
@@ -174,6 +175,7 @@ def test_refusals(folder, section, message):
     rasterio.shutil.copy(folder / "dem.tif", folder / "cut.tif")
     (folder / "cut.tif").write_bytes((folder / "cut.tif").read_bytes()[:-200])
     write_raster(folder / "bare.tif", ramp(), crs=None, transform=None)
+    write_raster(folder / "large.tif", grass() + np.int32(40000))
     write_raster(folder / "blurred.tif", grass() + np.float32(0.4))
     with pytest.raises(InputError, match=message):
         read_all(folder, landscape=section)

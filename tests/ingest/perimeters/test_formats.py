@@ -209,6 +209,7 @@ def test_broken_rings_are_repaired(tmp_path):
     bow_tie = [(x, y), (x + 200, y + 200), (x + 200, y), (x, y + 200)]  # Not closed, either.
     _, (shape,), notes = read_fronts(polygon_json(tmp_path / "a.json", bow_tie), crs=UTM)
     assert shape.is_valid and shape.area == 200**2 / 2 and "repaired" in notes
+    assert "1 of 2 rows have no shape" in notes
 
 
 def test_coordinates_that_cannot_be_degrees(tmp_path):
@@ -269,6 +270,14 @@ def test_junk_gets_a_message(tmp_path, suffix, content):
     (tmp_path / f"a{suffix}").write_bytes(content)
     with pytest.raises(InputError, match=rf"a\{suffix}: "):
         read_fronts(tmp_path / f"a{suffix}")
+
+
+@pytest.mark.parametrize(("part", "message"), [(".shp", "cut short"), (".dbf", "are whole")])
+def test_a_cut_off_shapefile_is_refused(tmp_path, part, message):
+    path = write_vector(tmp_path / "a.shp", TWO, time=ISO)
+    path.with_suffix(part).write_bytes(path.with_suffix(part).read_bytes()[:-40])
+    with pytest.raises(InputError, match=message):
+        read_fronts(path)
 
 
 def test_limits(tmp_path, monkeypatch):

@@ -29,6 +29,11 @@ LOCAL = ["2020-07-14 20:15", "2020-07-14 23:00"]
         {"perimeterdatetime": [1594757700000, 1594767600000]},
         {"DATE_": pd.to_datetime(["2020-07-14"] * 2), "TIME_": ["2015", "2300"]},
         {"Date": ["2020-07-14"] * 2, "Time": ["20:15", "23:00"]},
+        {"date": ["2020-07-14"] * 2, "hour": [20, 23], "minute": [15, 0]},
+        {"day": ["2020-07-14"] * 2, "clock": ["20:15", "23:00"]},
+        {"date": ["2020-07-15"] * 2, "time_utc": ["03:15", "06:00"]},
+        {"date": ["2020-07-14"] * 2, "flight_dt": LOCAL},
+        {"Year": [2020] * 2, "Month": [7] * 2, "Day": [14] * 2, "Hour": [2015, 2300]},
         {"obs_date": ["2020-07-14"] * 2, "obs_time": [201500, 230000]},
         {
             "Date": ["2020-07-16"] * 2,
@@ -56,6 +61,25 @@ def test_a_name_with_a_clock_beats_a_field_with_only_a_day(tmp_path):
     write_vector(tmp_path / "20200714_2015_PDT_Oak_HeatPerimeter.shp", TWO[:1], PolygonDat=day)
     write_vector(tmp_path / "20200714_2300_Oak_HeatPerimeter.shp", TWO[1:], PolygonDat=[None])
     assert read_fronts(tmp_path)[0] == EXPECTED
+
+
+def test_a_day_in_the_name_joins_a_field_of_clocks(tmp_path):
+    path = write_vector(tmp_path / "fire_20200714.shp", TWO, time=["20:15", "23:00"])
+    assert read_fronts(path)[0] == EXPECTED
+
+
+def test_folders_named_for_their_times(tmp_path):
+    for name, shape in zip(("20200714_2015", "20200714_2300"), TWO, strict=True):
+        (tmp_path / name).mkdir()
+        write_vector(tmp_path / name / "perimeter.shp", [shape])
+    assert read_fronts(tmp_path)[0] == EXPECTED
+
+
+def test_an_ignition_in_a_table_joins_the_perimeters(tmp_path):
+    (tmp_path / "origin.csv").write_text("lon,lat,time\n-117.21,34.336,2020-07-14 19:00\n")
+    paths = [write_vector(tmp_path / "a.shp", TWO, seen=LOCAL), tmp_path / "origin.csv"]
+    times, shapes, _ = read_fronts(paths, time_field="seen")
+    assert times == ["2020-07-15 02:00", *EXPECTED] and shapes[0].geom_type == "MultiPoint"
 
 
 def test_midnight_in_a_field_of_times_is_midnight(tmp_path):

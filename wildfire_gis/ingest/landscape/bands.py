@@ -67,6 +67,9 @@ def _bands_of(source: Source, notes: Notes) -> list[Band]:
     with open_raster(source, path) as dataset:
         require_position(dataset, source)
         crs = declared_crs(dataset.crs.to_wkt() if dataset.crs else None, source, notes)
+        transform = dataset.transform
+        if crs and crs.is_geographic and 180 <= transform.c <= 360:  # Longitudes from 0 to 360.
+            transform = Affine(transform.a, transform.b, transform.c - 360, *transform[3:6])
         names = [_band_name(dataset, index) for index in dataset.indexes]
         layers = [naming.layer_named(name) for name in names]
         is_labelled = True
@@ -93,7 +96,7 @@ def _bands_of(source: Source, notes: Notes) -> list[Band]:
                 is_labelled=is_labelled and layer is not None,
                 is_alone=dataset.count == 1,
                 crs=crs.to_2d() if crs else None,
-                transform=dataset.transform,
+                transform=transform,
                 shape=dataset.shape,
                 dtype=dataset.dtypes[index - 1],
                 scale=dataset.scales[index - 1],

@@ -31,7 +31,7 @@ def read_stored(dataset: DatasetReader, band: Band, window: Window, step: int = 
     with reading(band.source):
         stored = dataset.read(band.index, window=window, out_shape=shape)
         nodata = dataset.nodatavals[band.index - 1]
-        missing = stored == nodata
+        missing = np.zeros(shape, bool) if nodata is None else stored == nodata
         if MaskFlags.per_dataset in dataset.mask_flag_enums[band.index - 1]:
             missing |= dataset.read_masks(band.index, window=window, out_shape=shape) == 0
     with np.errstate(over="ignore"):

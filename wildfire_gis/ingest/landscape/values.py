@@ -60,6 +60,13 @@ def zero_fill(heights: Cells, cell_m: float, inland: bool) -> NDArray[np.bool_]:
 
 def fuel_codes(stored: Cells, band: Band, listed: Collection[int]) -> Cells:
     """`listed` are the codes that the case describes; 0 or 255 among them is not fill."""
+    too_large = (stored > _INT16_MAX) & (stored < 2**24) & ~np.isin(stored, (65535, 99999))
+    if too_large.any():
+        raise InputError(
+            str(band.source),
+            f"it has the code {stored[too_large][0]:.0f}, and codes must be below {_INT16_MAX}",
+            "Reclassify it to smaller numbers, or tag that value as nodata",
+        )
     fill = ~((stored > 0) & (stored < _INT16_MAX)) | (stored == 9999)
     if band.dtype == "uint8":
         fill |= stored == 255

@@ -25,7 +25,8 @@ from wildfire_gis.ingest.perimeters.images import IMAGE_SUFFIXES, read_image
 from wildfire_gis.ingest.perimeters.outlines import merge_rows, union, with_points
 from wildfire_gis.ingest.perimeters.time_fields import no_time_error
 from wildfire_gis.ingest.perimeters.timing import Clock, RowTime, place_times, written_times
-from wildfire_gis.ingest.sources import crs_label, find_sources
+from wildfire_gis.ingest.point_tables import TABLE_SUFFIXES, read_point_table
+from wildfire_gis.ingest.sources import Source, crs_label, find_sources
 from wildfire_gis.ingest.times import TimeRules, parse_times
 from wildfire_gis.ingest.vector_files import (
     VECTOR_SUFFIXES,
@@ -85,9 +86,14 @@ def read_perimeter_files(
 
 def open_layers(section: PerimetersSection, as_observed: bool, notes: Notes) -> list[VectorLayer]:
     """Return the layers that hold perimeters. There may be none."""
-    files, images = [], []
+    files, images, ignitions = [], [], []
     for path in section.path:
         sources = find_sources(path, VECTOR_SUFFIXES | IMAGE_SUFFIXES)
+        if path.suffix.lower() in TABLE_SUFFIXES:
+            if section.where and len(section.path) == 1:
+                raise InputError(path, "where cannot filter a table", "Remove the unwanted rows")
+            ignitions.append(read_point_table(Source(path), notes))
+            continue
         vectors = [source for source in sources if source.suffix not in IMAGE_SUFFIXES]
         pictures = [source for source in sources if source.suffix in IMAGE_SUFFIXES]
         found = []
@@ -111,7 +117,9 @@ def open_layers(section: PerimetersSection, as_observed: bool, notes: Notes) -> 
     for layer in layers:
         if as_observed and selection.is_modelled(layer):
             notes.add(f"{layer.label} holds modelled perimeters, not observed ones.")
-    return layers + [read_image(source, section.burned_values, notes) for source in images]
+    return (
+        ignitions + layers + [read_image(source, section.burned_values, notes) for source in images]
+    )
 
 
 def time_layers(layers: list[VectorLayer], clock: Clock, notes: Notes) -> list[TimedLayer]:
@@ -172,7 +180,7 @@ def _read(
 
     shapes: dict[datetime | None, Geometry] = {}
     crs = None  # That of the first perimeter, so that no later file changes an earlier shape.
-    for time in times or list(rows_at):
+    for time in [*times] if times else [None]:
         parts = [(timed[i].merged(rows, notes), systems[i]) for i, rows in rows_at[time].items()]
         crs = crs or parts[0][1]
         if not (shape := join(parts, crs, path)).is_empty:

@@ -13,7 +13,7 @@ from wildfire_gis.ingest.vector_files import VectorFile, VectorLayer, field_key
 
 # The other layers of an infrared flight's delivery.
 _NOT_A_PERIMETER = re.compile(
-    r"(intense|scattered|isolated|possible)(heat|fire)|heatsource|cloudcover|cloudaoi|"
+    r"(intense|scattered|isolated|possible)heat|isolatedfires|heatsource|cloudcover|cloudaoi|"
     r"imagery(nodata|coverage)|nodata$|^(ir)?(intense|scattered|isolated)$"
 )
 _PERIMETER_LAYER = re.compile(r"perim(?!eterline)|eventpolygon")

@@ -26,6 +26,7 @@ _DATE_AND_CLOCK = (
 _ZONE = ("timezone", "tz", "timezon")
 _FEATURE_NAME = ("name", "label", "title", "filename", "layer", "mission")
 
+_CLOCK_TEXT = re.compile(r"\d\d?:\d\d")
 _SAYS_TIME = re.compile(r"date|time|fecha|datum|^data$|when|observ|epoch|utc")
 _IN_UTC = re.compile(r"utc|gmt|zulu|^poly|^(attr|irwin)|^datecurren|^createdate")
 _EDITED = re.compile(r"datecur|^polydatec|^polycreat|creat|edit|modif|updat|load|publish|export")
@@ -99,35 +100,78 @@ def _completed(times: WrittenTimes, layer: VectorLayer) -> WrittenTimes:
 def _candidates(layer: VectorLayer) -> Iterator[WrittenTimes]:
     fields = _time_fields(layer)
     known = [field for key in _OBSERVED for field in fields if field_key(field) == key]
-    pairs = [(layer.field(date), layer.field(clock)) for date, clock in _DATE_AND_CLOCK]
-    pairs += [(f, layer.field(field_key(f).replace("date", "time"))) for f in fields]
-    for date, clock in pairs:
-        if (
-            date in fields
-            and clock
-            and date
-            and not _other_meaning(date)
-            and _is_clock(layer, clock)
-        ):
-            yield _from_fields(layer, date, clock)
-    for field in known:
-        yield _from_fields(layer, field)
     unknown = [field for field in fields if field not in known and not _other_meaning(field)]
     # Local and UTC spellings of one time often stand side by side.
     unknown = [field for field in unknown if "utc" in field_key(field)] or unknown
-    if len(unknown) == 1 and not known:
+    clock = _clock_field(layer)
+
+    pairs = [(layer.field(date), layer.field(hour)) for date, hour in _DATE_AND_CLOCK]
+    pairs += [(f, layer.field(field_key(f).replace("date", "time"))) for f in fields]
+    pairs += [(f, clock) for f in known + unknown if not _from_fields(layer, f).has_clock][:1]
+    for date, hour in pairs:
+        if date and hour and date in fields and not _other_meaning(date) and _is_clock(layer, hour):
+            yield _from_fields(layer, date, hour)
+    for field in known:
+        yield _from_fields(layer, field)
+    if len(unknown) == 1:
         remark = f"times were taken from the field {unknown[0]}; time_field chooses another"
         yield replace(_from_fields(layer, unknown[0]), remark=remark)
+    if all(parts := [layer.field(key) for key in ("year", "month", "day")]):
+        dates = [
+            "-".join(row) if all(row) else "" for row in zip(*map(layer.texts, parts), strict=True)
+        ]
+        yield _with_clock(WrittenTimes(" + ".join(map(str, parts)), dates), layer, clock)
     for key in _FEATURE_NAME:
         if (name := layer.field(key)) and any(map(find_time, layer.texts(name))):
             yield _from_names(name, list(layer.texts(name)))
-    if len(unknown) > 1:
-        return  # One name for the whole file must not outrank fields that may time each row.
+    # One name for the whole file must not outrank fields that may time each row.
+    if len(unknown) < 2 and not _varies(layer, fields):
+        for times in _from_file_names(layer):
+            if fields and not known:
+                times = replace(times, remark=f"the time was taken from the {times.origin}")
+            yield times if times.has_clock else _with_clock(times, layer, clock)
+
+
+def _from_file_names(layer: VectorLayer) -> Iterator[WrittenTimes]:
     source = layer.source
-    names = {"file name": source.inner.stem, "layer name": layer.name, "zip name": source.file.stem}
-    for origin in sorted(names, key=lambda o: not (o == "layer name" and layer.has_siblings)):
-        if find_time(names[origin]) and not _varies(layer, fields):
-            yield _from_names(origin, [names[origin]] * len(layer.features))
+    names = {"layer name": layer.name} if layer.has_siblings else {}
+    names |= {"file name": source.inner.stem, "layer name": layer.name}
+    names["zip name"] = source.file.stem
+    for origin, name in names.items():
+        if find_time(name):
+            yield _from_names(origin, [name] * len(layer.features))
+    # A folder named only for a day is often named for the day after the flight.
+    folder = source.inner.parent.name or source.file.absolute().parent.name
+    if has_clock(find_time(folder)):
+        times = _from_names("folder name", [folder] * len(layer.features))
+        yield replace(times, remark="the time was taken from the folder's name")
+
+
+def _clock_field(layer: VectorLayer) -> str | None:
+    """Return a field of times of day: one that is named so, or that reads like 13:30."""
+    written = [
+        field
+        for field in layer.fields
+        if not _other_meaning(field) and any(map(_CLOCK_TEXT.match, layer.texts(field)[:20]))
+    ]
+    named = layer.field("time", "hour", "hhmm")
+    return next((field for field in (named, *written) if field and _is_clock(layer, field)), None)
+
+
+def _with_clock(dates: WrittenTimes, layer: VectorLayer, clock: str | None) -> WrittenTimes:
+    if clock is None:
+        return dates
+    clocks = list(layer.texts(clock))
+    if field_key(clock) == "hour" and (minute := layer.field("minute", "minutes", "min")):
+        rows = zip(clocks, layer.texts(minute), strict=True)
+        clocks = [f"{h}:{m:0>2}" if h.isdecimal() and len(h) < 3 else h for h, m in rows]
+    return replace(
+        dates,
+        origin=f"{dates.origin} + {clock}",
+        clocks=clocks,
+        in_utc=dates.in_utc or bool(_IN_UTC.search(field_key(clock))),
+        midnight_is_date=False,
+    )
 
 
 def _varies(layer: VectorLayer, fields: list[str]) -> bool:
@@ -197,15 +241,14 @@ def _from_fields(
 ) -> WrittenTimes:
     key, values = field_key(field), list(layer.texts(field))
     zone = zone or layer.field(*_ZONE)
-    in_utc = bool(_IN_UTC.search(key) or (clock and "utc" in field_key(clock)))
+    # GDAL gives a plain day in KML, as GIS exports do a day in a "date" field, as a midnight.
+    may_be_day = layer.source.suffix in (".kml", ".kmz") or not re.search(r"time|^t$", key)
     times = WrittenTimes(
-        origin=f"{field} + {clock}" if clock else field,
-        values=values,
-        clocks=list(layer.texts(clock)) if clock else None,
-        zones=list(layer.texts(zone)) if zone and not in_utc else None,
-        in_utc=in_utc,
-        midnight_is_date=not clock and not re.search(r"time(?!stamp)|^t$|^timestamp$", key),
+        field, values, in_utc=bool(_IN_UTC.search(key)), midnight_is_date=may_be_day
     )
+    times = _with_clock(times, layer, clock)
+    if zone and not times.in_utc:
+        times = replace(times, zones=list(layer.texts(zone)))
     if key in _GEOMAC and any(_is_epoch_ms(value) for value in values):
         return replace(
             times,
@@ -241,6 +284,9 @@ def no_time_error(layer: VectorLayer) -> InputError:
     ]
     cause = "no observation time was found in its fields or its name"
     remedy = "Add a field named time, or put the time in its name, like 20200714_2015_fire.shp"
+    source = layer.source
+    if source.suffix == ".shp" and not source.member and not source.sidecar(".dbf"):
+        remedy = "Put its .dbf, which holds its fields, beside it"
     if fields:
         cause += f": {listing(seen, 4)}"
     if fields and not _STARTED.search(field_key(fields[0])):
