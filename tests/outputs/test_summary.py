@@ -27,8 +27,8 @@ def scoring(run, ours, no_growth, even_growth):
         (
             (0.9, 0.7, 0.8),
             "better",
-            "beat both baselines: mean overlap (Sørensen) 0.900, "
-            "against 0.700 for no growth and 0.800 for even growth.",
+            "beat both baselines. Its mean overlap (Sørensen, 1 is exact) was 0.900, against 0.700 "
+            "for assuming no growth and 0.800 for assuming even growth.",
         ),
         (
             (0.75, 0.7, 0.8),
@@ -37,7 +37,7 @@ def scoring(run, ours, no_growth, even_growth):
         ),
         ((0.6, 0.7, 0.8), "worse", "did worse than both baselines"),
         ((0.801, 0.7, 0.8), "mixed", "was level with the even growth baseline"),
-        ((0.9, 0.7, math.nan), "better", "beat the no growth baseline:"),
+        ((0.9, 0.7, math.nan), "better", "beat the no growth baseline."),
         (([0.99, 0.7], 0.6, 0.75), "mixed", "A baseline did better at 1 of the 2 times."),
         (([0.99, 0.7], 0.6, [math.nan, 0.75]), "worse", "(at the 1 time it exists; model 0.700)"),
     ],

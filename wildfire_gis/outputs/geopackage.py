@@ -11,7 +11,7 @@ from pyproj import CRS
 
 from wildfire_gis.outputs import palette, qgis_styles
 from wildfire_gis.outputs.qgis_project import Layer
-from wildfire_gis.outputs.timeline import clock_of, leading_point
+from wildfire_gis.outputs.timeline import clock_of, leading_points
 from wildfire_gis.outputs.wording import Clock, printable
 from wildfire_gis.run import Run
 from wildfire_gis.shapes import points_of, polygons_of
@@ -57,7 +57,8 @@ def _timed(table: gpd.GeoDataFrame, crs: CRS, clock: Clock, prefix: str = "") ->
     rows = table.reindex(columns=["time_utc", "acres", "hectares"])
     times = _utc(rows["time_utc"])
     fronts = [polygons_of(front) for front in table.geometry] if len(table) else []
-    anchors = np.reshape(list(map(leading_point, fronts, [None, *fronts])), (-1, 2))
+    choices = map(leading_points, fronts, [None, *fronts])
+    anchors = np.reshape([points[0] if points else (np.nan, np.nan) for points in choices], (-1, 2))
     columns = {
         "time_utc": times,
         "acres": rows["acres"].to_numpy(float),

@@ -13,7 +13,7 @@ from shapely import Geometry
 
 from wildfire_gis.grid import Bounds, Grid
 from wildfire_gis.outputs import grids, palette
-from wildfire_gis.outputs.timeline import Shape, mean_wind, shapes_of
+from wildfire_gis.outputs.timeline import Shape, leading_points, mean_wind, shapes_of
 from wildfire_gis.outputs.wording import round_down
 from wildfire_gis.run import Run
 
@@ -130,15 +130,29 @@ class MapView:
         coarse = shapely.simplify(geometry, self.width_m / 1800, preserve_topology=False)
         return geometry if coarse.is_empty else coarse
 
+    def label_points(
+        self, shapes: list[Shape], start: Geometry | None, width: float, height: float
+    ) -> dict[datetime, tuple[float, float]]:
+        """Give nested fronts, the last first, a clear point where each stands well apart."""
+        fronts = [start, *(shape.geometry for shape in shapes)]
+        points: dict[datetime, tuple[float, float]] = {}
+        for shape, earlier in reversed(list(zip(shapes, fronts, strict=False))):
+            taken = [self.share(*point) for point in points.values()]
+            for point in leading_points(shape.geometry, earlier):
+                if spaced_out([*taken, self.share(*point)], width, height)[-1]:
+                    points[shape.time] = point
+                    break
+        return points
+
     def share(self, x: float, y: float) -> tuple[float, float]:
         """Return a position as shares of the map's width from the left and height from the top."""
         return (x - self.bounds[0]) / self.width_m, (self.bounds[3] - y) / self.height_m
 
 
-def view_bounds(run: Run, grid: Grid) -> Bounds:
+def view_bounds(run: Run, grid: Grid, with_ensemble: bool = False) -> Bounds:
     """Frame the fire with a margin, keeping within the grid where the fire allows."""
     seen = [shape.geometry for time, shape in shapes_of(run.observed).items() if time <= run.end]
-    tables = (run.predicted, run.fitted, run.percentiles)
+    tables = (run.predicted, run.fitted, run.percentiles if with_ensemble else None)
     modelled = [front for t in tables if t is not None and len(t) for front in t.geometry]
     fire = shapely.total_bounds([front for front in seen + modelled if not front.is_empty] or None)
     if not np.isfinite(fire).all():

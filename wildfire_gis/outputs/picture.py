@@ -14,9 +14,9 @@ from shapely import Geometry
 
 from wildfire_gis.outputs import palette
 from wildfire_gis.outputs.grids import grid_of
-from wildfire_gis.outputs.mapview import MapView, modelled_shapes, spaced_out, thinned, view_bounds
+from wildfire_gis.outputs.mapview import MapView, modelled_shapes, thinned, view_bounds
 from wildfire_gis.outputs.summary import title_of
-from wildfire_gis.outputs.timeline import clock_of, leading_point, origin_of, shapes_of
+from wildfire_gis.outputs.timeline import clock_of, origin_of, shapes_of
 from wildfire_gis.outputs.wording import ADVISORY, SYNTHETIC
 from wildfire_gis.run import Run
 from wildfire_gis.shapes import polygons_of
@@ -90,22 +90,9 @@ def _draw_fronts(axes: Axes, view: MapView) -> list[Line2D | Patch]:
         _add(
             axes, shape.geometry, fill=False, edgecolor=palette.OBSERVED, linewidth=width, zorder=2
         )
-    anchors = [leading_point(shape.geometry, start) for shape in shapes[::-1]]
-    has_room = spaced_out([view.share(*anchor) for anchor in anchors], 0.07, 0.045)
-    for shape, (x, y), is_labelled in zip(shapes[::-1], anchors, has_room, strict=True):
-        if is_labelled:
-            axes.text(
-                x,
-                y,
-                clock.short(shape.time),
-                color=palette.PREDICTED,
-                size=9,
-                weight="bold",
-                ha="center",
-                va="center",
-                bbox=_PLATE,
-                zorder=4,
-            )
+    for time, (x, y) in view.label_points(shapes, start, 0.07, 0.045).items():
+        style: dict[str, Any] = {"size": 9, "weight": "bold", "ha": "center", "va": "center"}
+        axes.text(x, y, clock.short(time), color=palette.PREDICTED, bbox=_PLATE, zorder=4, **style)
     modelled = "Predicted perimeters" if len(run.predicted) else "Fitted perimeters"
     return [
         Line2D([], [], color=palette.PREDICTED, linestyle=_DASHES, label=modelled),

@@ -29,12 +29,19 @@ _MEANINGS = {
     "rate_factor": "Multiplies the rate of spread",
     "wind_factor": "Multiplies the wind speed",
     "slope_factor": "Multiplies the effect of slope",
-    "wind_rotation": "Turns the supplied wind clockwise",
+    "wind_rotation": "Turns the supplied wind",
+    "crosses_roads": "1 if the fire can cross thin non-burnable strips",
+    "crosses_streams": "1 if the fire can cross narrow water",
 }
 
 
 def write_report(path: Path, run: Run, grid: Grid, record: dict[str, Any]) -> None:
-    maps, clock = ReportMaps(MapView(run, grid, view_bounds(run, grid))), clock_of(run)
+    maps, clock = ReportMaps(MapView(run, grid, view_bounds(run, grid)), "near"), clock_of(run)
+    ensemble: dict[str, Any] | None = None
+    if "burn_probability" in run.state:  # Its members can run far beyond the single forecast.
+        wide = ReportMaps(MapView(run, grid, view_bounds(run, grid, with_ensemble=True)), "wide")
+        ensemble = {"frame": wide.frame(), "percentiles": wide.percentiles()}
+        ensemble |= wide.rasters("burn_probability")
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -46,6 +53,7 @@ def write_report(path: Path, run: Run, grid: Grid, record: dict[str, Any]) -> No
         "number": wording.number,
         "fixed": _fixed,
         "local": lambda time: "–" if pd.isna(time) else clock.short(time),
+        "unbroken": lambda text: text.replace(" %", "\N{NO-BREAK SPACE}%"),
         "printable": wording.printable,
     }
     page = environment.get_template("report.html").render(
@@ -65,11 +73,9 @@ def write_report(path: Path, run: Run, grid: Grid, record: dict[str, Any]) -> No
         ground_legend=GROUND_LEGEND,
         frame=maps.frame(),
         forecast=maps.forecast(),
-        asset_marks=maps.assets(),
         comparisons=maps.comparisons(),
-        rasters=maps.rasters(),
-        percentiles=maps.percentiles(),
-        paths=maps.paths,
+        rasters=maps.rasters("spread_rate", "flame_length", "fireline_intensity"),
+        ensemble=ensemble,
         chart=_area_chart(run),
         scores=run.scores.to_dict("records"),
         has_brier="brier" in run.scores and run.scores["brier"].notna().any(),

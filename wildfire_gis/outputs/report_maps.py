@@ -18,7 +18,6 @@ from wildfire_gis.outputs.mapview import MapView, modelled_shapes, spaced_out, t
 from wildfire_gis.outputs.timeline import (
     Shape,
     clock_of,
-    leading_point,
     origin_of,
     scored,
     shapes_of,
@@ -42,7 +41,8 @@ def _png(pixels: NDArray[np.uint8]) -> str:
 
 
 class ReportMaps:
-    def __init__(self, view: MapView) -> None:
+    def __init__(self, view: MapView, name: str) -> None:
+        self.name = name
         self.view, self.run, self.clock = view, view.run, clock_of(view.run)
         self.observed = shapes_of(view.run.observed)
         self.north_degrees = view.north_degrees()
@@ -61,17 +61,20 @@ class ReportMaps:
                 xy = (shapely.get_coordinates(stroke) - (west, north)) * (self._scale, -self._scale)
                 steps = np.diff(xy.round().astype(int), axis=0, prepend=0).ravel().tolist()
                 pieces.append(f"M{steps[0]} {steps[1]}l{' '.join(map(str, steps[2:]))}{close}")
-        return self.paths.setdefault("".join(pieces), f"p{len(self.paths)}")
+        return self.paths.setdefault("".join(pieces), f"{self.name}{len(self.paths)}")
 
     def _position(self, x: float, y: float) -> dict[str, float]:
         left, top = self.view.share(x, y)
         return {"left": round(100 * left, 2), "top": round(100 * top, 2)}
 
     def frame(self) -> dict[str, Any]:
-        """Return what every map shares."""
+        """Return what every map of this view shares. Its paths fill up as outlines are made."""
         view, (west, south, east, north) = self.view, self.view.image_bounds()
         box = np.array([west - view.bounds[0], view.bounds[3] - north, east - west, north - south])
         return {
+            "name": self.name,
+            "paths": self.paths,
+            "assets": self._assets(),
             "width": WIDTH,
             "height": round(view.height_m * self._scale),
             "ground": _png(view.ground()),
@@ -126,13 +129,8 @@ class ReportMaps:
     ) -> list[dict[str, Any]]:
         """Return the fronts that were spread from one perimeter."""
         start = self.observed.get(origin)
-        outlined = {shape.time for shape in thinned(shapes, _MOST_OUTLINES)}
-        anchors = [leading_point(shape.geometry, start and start.geometry) for shape in shapes]
-        wanted = [
-            self.view.share(*anchor) if shape.time in outlined else (-1.0, -1.0)
-            for shape, anchor in zip(shapes, anchors, strict=True)
-        ]
-        has_room = spaced_out(wanted[::-1], *_LABEL_SIZE)[::-1]
+        outlined = thinned(shapes, _MOST_OUTLINES)
+        labels = self.view.label_points(outlined, start.geometry if start else None, *_LABEL_SIZE)
         return [
             {
                 "first": first + index,
@@ -141,10 +139,10 @@ class ReportMaps:
                 "colour": palette.arrival_colour(
                     (shape.time - origin) / (shapes[-1].time - origin) if len(shapes) > 1 else 0.6
                 ),
-                "is_outlined": shape.time in outlined,
-                "label": self.clock.short(shape.time) if has_room[index] else None,
+                "is_outlined": any(shape is one for one in outlined),
+                "label": self.clock.short(shape.time),
+                "place": self._position(*labels[shape.time]) if shape.time in labels else None,
             }
-            | self._position(*anchors[index])
             for index, shape in enumerate(shapes)
         ]
 
@@ -165,7 +163,7 @@ class ReportMaps:
             "wind_degrees": wind.degrees,
         }
 
-    def assets(self) -> list[dict[str, Any]]:
+    def _assets(self) -> list[dict[str, Any]]:
         if self.run.assets is None:
             return []
         inside = self.run.assets.set_geometry(self.run.assets.clip_by_rect(*self.view.bounds))
@@ -222,15 +220,15 @@ class ReportMaps:
             )
         return maps
 
-    def rasters(self) -> dict[str, dict[str, Any]]:
+    def rasters(self, *names: str) -> dict[str, dict[str, Any]]:
         start = self.observed.get(self.run.start)
         return {
             name: {
                 "image": _png(self.view.overlay(name)),
-                "classes": classes,
+                "classes": palette.RASTER_CLASSES[name],
                 "start": start and self.outline(start.geometry),
             }
-            for name, classes in palette.RASTER_CLASSES.items()
+            for name in names
             if name in self.run.state
         }
 

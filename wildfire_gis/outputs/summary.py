@@ -81,7 +81,7 @@ def _against_baselines(run: Run, rows: pd.DataFrame) -> Verdict:
             "beat" if margin > _TIE else "did worse than" if margin < -_TIE else "was level with"
         )
         outcomes[outcome].append(name)
-        figures.append(f"{rows[column].mean():.3f} for {name}")
+        figures.append(f"{rows[column].mean():.3f} for assuming {name}")
         if len(margins) < len(rows):
             ours = rows.loc[margins.index, "sorensen"].mean()
             figures[-1] += f" (at the {counted(len(margins), 'time')} it exists; model {ours:.3f})"
@@ -92,11 +92,13 @@ def _against_baselines(run: Run, rows: pd.DataFrame) -> Verdict:
     ]
     headline = (
         f"Checked against {counted(len(rows), 'later perimeter')}, the model "
-        f"{' but '.join(clauses) or 'had no baseline to beat'}: "
-        f"{'mean ' if len(rows) > 1 else ''}overlap (Sørensen) "
+        f"{' but '.join(clauses) or 'had no baseline to beat'}."
+    )
+    overlap = (
+        f"Its {'mean ' if len(rows) > 1 else ''}overlap (Sørensen, 1 is exact) was "
         f"{rows['sorensen'].mean():.3f}{', against ' if figures else ''}{' and '.join(figures)}."
     )
-    details = _qualifications(run, rows, int(lost.sum()))
+    details = [overlap, *_qualifications(run, rows, int(lost.sum()))]
     tone: Tone = "mixed"
     if outcomes["did worse than"]:
         tone = "worse"
@@ -137,8 +139,8 @@ def ensemble_outlook(run: Run) -> str | None:
         return None
     last = run.percentiles[run.percentiles["time_utc"] == run.percentiles["time_utc"].max()]
     acres = last.sort_values("probability", ascending=False)[["probability", "acres"]].to_numpy()
-    sizes = ", ".join(f"{number(area)} acres at least {chance:.0f} %" for chance, area in acres)
-    return f"Chance of having burned by {clock_of(run).zoned(last['time_utc'].iloc[0])}: {sizes}."
+    sizes = "; ".join(f"{chance:.0f} % or more on {number(area)} acres" for chance, area in acres)
+    return f"Chance of burning by {clock_of(run).zoned(last['time_utc'].iloc[0])}: {sizes}."
 
 
 def asset_outlook(run: Run) -> str | None:

@@ -60,23 +60,24 @@ def origin_of(run: Run, time: datetime) -> datetime:
     return run.start
 
 
-def leading_point(front: Geometry, earlier: Geometry | None) -> tuple[float, float]:
-    """Return the point of `front` farthest from `earlier`, or failing that from its own middle."""
+def leading_points(front: Geometry, earlier: Geometry | None) -> list[tuple[float, float]]:
+    """Return the points of `front` that are well clear of `earlier`, the farthest first."""
 
     def samples(geometry: Geometry) -> np.ndarray:
         xy = shapely.get_coordinates(geometry)
         return xy[:: len(xy) // _OUTLINE_SAMPLES + 1] @ np.array([1, 1j])
 
     if front.is_empty:
-        return math.nan, math.nan
+        return []
     points = (
         samples(shapely.get_exterior_ring(shapely.get_parts(front)))
         if front.area
         else samples(front)
     )
     behind = points.mean(keepdims=True) if earlier is None or earlier.is_empty else samples(earlier)
-    farthest = points[np.abs(points[:, None] - behind).min(axis=1).argmax()]
-    return float(farthest.real), float(farthest.imag)
+    gaps = np.abs(points[:, None] - behind).min(axis=1)
+    best = points[np.argsort(-gaps)[: (gaps >= gaps.max() / 2).sum()]]
+    return list(zip(best.real.tolist(), best.imag.tolist(), strict=True))
 
 
 def mean_wind(run: Run, since: datetime, until: datetime) -> MeanWind | None:
