@@ -134,8 +134,9 @@ def history(name: str, data: str, steps: pd.DataFrame, estimates: pd.DataFrame) 
         if number >= len(columns) - 3:
             axes.set_xlabel("simulations")
         if column == "cost":
-            axes.set(title="J (wrong cells)", yscale="symlog")
-            axes.set_ylim(0.7 * steps["cost"].min(), 1.5 * steps["cost"].max() + 1)
+            is_steep = steps["cost"].max() > 100 * steps["cost"].min()
+            axes.set(title="J (wrong cells)", yscale="symlog" if is_steep else "linear")
+            axes.set_ylim(0, 1.2 * steps["cost"].max() + 1)
             continue
         row = estimates.iloc[number - 1]
         axes.set_title(column if row["status"] == "determined" else f"{column} ({row['status']})")
