@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import lsq_linear
 from scipy.special import stdtrit
 
 from wildfire_gis.calibration.evaluator import Evaluator
-from wildfire_gis.calibration.noise import measure_noise
+from wildfire_gis.calibration.noise import Noise, measure_noise
 from wildfire_gis.calibration.space import Space, Vector
 
 _UNDETERMINED_FACTOR = 3.0
@@ -19,8 +20,9 @@ class Uncertainty:
 
     def __init__(self, evaluator: Evaluator, vector: Vector) -> None:
         space = evaluator.space
-        residuals = evaluator.one(vector).residuals
-        noise = measure_noise(evaluator.trial, residuals)
+        outcome = evaluator.one(vector)
+        # The fit's own measure of noise, which counts what cancels within a sector.
+        noise = measure_noise(evaluator.trial, outcome.errors)
         jacobian = evaluator.jacobian(vector, space.free) * np.sqrt(noise.weights)[:, None]
         information = jacobian.T @ jacobian / (noise.scatter**2 * noise.redundancy)
         prior = space.prior_matrix.T @ space.prior_matrix
@@ -32,7 +34,9 @@ class Uncertainty:
         # one redundancy cannot serve every parameter. This is the sandwich estimator.
         pull = allowance * noise.covariance_of(jacobian) / (noise.scatter * noise.redundancy) ** 2
         response = np.linalg.inv(information + prior)
-        self.covariance: Vector = response @ (pull + prior) @ response
+        # All that describes the exact minimum. An optimizer stops short of it, and so adds error.
+        short = _step_to_minimum(space, vector, noise, outcome.residuals, jacobian)
+        self.covariance: Vector = response @ (pull + prior) @ response + np.outer(short, short)
         self._from_data = np.sqrt(np.diag(np.linalg.inv(information / allowance + prior / 100)))
         self._quantile = float(stdtrit(freedom, 0.95))
 
@@ -53,3 +57,14 @@ class Uncertainty:
                 "status": np.select([on_bound, loose], ["at bound", "undetermined"], "determined"),
             }
         )
+
+
+def _step_to_minimum(
+    space: Space, vector: Vector, noise: Noise, residuals: Vector, weighted_jacobian: Vector
+) -> Vector:
+    """Return the Gauss-Newton step that remains, within the bounds."""
+    misfit, slopes = noise.standardize(residuals)
+    slopes = slopes / np.sqrt(noise.weights)
+    matrix = np.vstack([slopes[:, None] * weighted_jacobian, space.prior_matrix])
+    remaining = np.concatenate([misfit, space.prior_residuals(vector)])
+    return lsq_linear(matrix, -remaining, (space.low - vector, space.high - vector), "bvls").x
