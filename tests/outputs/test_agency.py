@@ -13,9 +13,11 @@ import shapely
 import typer
 from typer.testing import CliRunner
 
+import wildfire_gis
 from tests.outputs.runs import AWKWARD_NAME, at, circle, fronts
 from wildfire_gis.cli.export import export as export_command
-from wildfire_gis.errors import InputError
+from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.ingest.perimeters import read_perimeters
 from wildfire_gis.outputs.agency import export
 from wildfire_gis.outputs.reading import read_record
 
@@ -86,6 +88,23 @@ def test_the_systems_ogrinfo_reads_every_format(exported):
     assert list(pd.to_datetime(values("PolygonDat"))) == TIMES
     assert list(map(float, values("GISAcres"))) == pytest.approx(equal_area_acres(shapes), 1e-3)
     assert values("IncidentNa") == [AWKWARD_NAME] * 4
+
+
+def test_score_accepts_every_format(exported, tmp_path):
+    fronts({30: circle(700), 60: circle(500)}).to_file(tmp_path / "seen.gpkg")
+    scores = wildfire_gis.score(exported, tmp_path / "seen.gpkg")
+    assert list(scores["time_utc"]) == [at(30), at(60)]
+    # Observations are made cumulative, so the second is the 700 m circle too.
+    assert list(scores["jaccard"]) == pytest.approx([1, (700**2 - 60**2) / (1000**2 - 60**2)], 1e-3)
+
+
+def test_an_export_given_as_observed_draws_a_warning(exported, run):
+    section = run.case.perimeters.model_copy(update={"path": [exported]})
+    perimeters = read_perimeters(
+        run.case.model_copy(update={"perimeters": section}), notes := Notes()
+    )
+    assert list(perimeters["time_utc"]) == TIMES
+    assert any("modelled" in note for note in notes)
 
 
 def test_geojson_follows_rfc_7946(run_folder, tmp_path):

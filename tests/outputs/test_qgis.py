@@ -120,11 +120,11 @@ def test_the_drawn_map_has_local_labels_and_the_right_colours(qgis, moved):
         row, column = (north - CENTRE[1] - metres) * per_metre, (CENTRE[0] - west) * per_metre
         return pixels[round(row), round(column)]
 
-    burned, soon, late, lake = map(colour_north_of_centre, (200, 450, 900, 1400))
+    burned, soon, late, grass = map(colour_north_of_centre, (200, 450, 900, 1200))
     assert np.ptp(burned) < 35 and burned.max() < 130
     assert soon[0] > 2 * soon[1]
     assert late[1] > soon[1] + 70
-    assert lake[2] > lake[0] + 50
+    assert grass[0] - grass[2] == pytest.approx(0.35 * (255 - 115), abs=3)  # GR2 over grey relief.
     for colour in (palette.PREDICTED, palette.OBSERVED):
         assert (np.abs(pixels - palette.rgb(colour)).max(axis=2) < 10).sum() > 500
 

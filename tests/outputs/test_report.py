@@ -2,9 +2,11 @@
 
 import shutil
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
+import wildfire_gis
 from tests.outputs.runs import AWKWARD_NAME, at, circle, fronts, modelled
 from wildfire_gis.outputs.summary import summary_lines
 
@@ -62,6 +64,25 @@ def test_the_slider_moves_the_fire_and_nothing_overflows(open_report, run_folder
     page.locator("#time").press("ArrowRight")
     assert page.inner_text("#readout") == "5 Aug 2021 20:45 PDT: modelled 232 acres"
     assert front_width_m(page) == pytest.approx(1100, rel=0.01)
+
+
+@pytest.fixture(scope="module")
+def maria(shared, tmp_path_factory):
+    out = tmp_path_factory.mktemp("maria")
+    return wildfire_gis.forecast(shared / "fires/maria_2019/case.toml", out, members=8, workers=1)
+
+
+@pytest.mark.parametrize("device", WIDTHS)
+def test_the_report_of_a_real_fire(open_report, maria, device):
+    page = open_report(maria.folder, WIDTHS[device])
+    assert page.evaluate("document.documentElement.scrollWidth") == WIDTHS[device]
+    assert page.locator("#warnings li").all_text_contents() == maria.warnings
+    assert "0.866" in page.inner_text("#scores") and "0.731" in page.inner_text("#scores")
+    assert page.inner_text("#readout").startswith("31 Oct 2019 21:22 PDT: modelled")
+    west, _, east, _ = maria.predicted.geometry.iloc[-1].bounds
+    assert front_width_m(page) == pytest.approx(east - west, rel=0.02)
+    page.locator("#time").press("Home")
+    assert page.inner_text("#readout").startswith("31 Oct 2019 20:31 PDT: observed")
 
 
 def test_play_runs_from_the_start_to_the_end(open_report, run_folder):
@@ -133,6 +154,17 @@ def test_a_hindcast_shows_each_forecast_from_its_own_start(open_report, run, wri
     page.locator("#time").press("ArrowLeft")
     assert "Burned by 20:30 PDT" in page.inner_text("aside")
     assert front_width_m(page) == pytest.approx(2000, rel=0.01)
+
+
+def test_a_run_of_days_fits_a_phone(open_report, run, write):
+    predicted = fronts({1440 * day: modelled(15 * day) for day in (1, 2, 3, 4)})
+    page = open_report(
+        write(replace(run, end=at(5760), predicted=predicted, percentiles=None)), 360
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    ticks = [tick.bounding_box() for tick in page.locator(".tick").all()]
+    assert len(ticks) >= 3
+    assert all(one["x"] + one["width"] <= following["x"] for one, following in pairwise(ticks))
 
 
 def test_many_output_times_do_not_swell_the_page(run, run_folder, write):

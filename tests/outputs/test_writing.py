@@ -20,6 +20,7 @@ from wildfire_gis.outputs import grids, palette
 from wildfire_gis.outputs.folder import staged_folder
 from wildfire_gis.outputs.picture import draw_forecast_map
 from wildfire_gis.outputs.reading import read_record
+from wildfire_gis.outputs.records import build_record
 from wildfire_gis.outputs.writing import write_run
 
 SHA256_OF_ABC = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"  # FIPS 180-2.
@@ -106,6 +107,21 @@ def test_the_record_is_strict_json(run, run_folder):
     assert (record["seed"], record["r"], record["cpu_seconds"]) == (7, None, {"propagation": 0.25})
     assert record["case"]["name"] == AWKWARD_NAME
     assert record["estimates"][0]["low"] == 1.2
+
+
+def test_a_huge_input_is_sampled_and_a_shapefile_is_hashed_with_its_table(run, tmp_path):
+    dem, shapes, table = (tmp_path / name for name in ("dem.tif", "fire.shp", "fire.dbf"))
+    shapes.write_bytes(b"")
+    table.write_bytes(b"abc")
+    fingerprints = []
+    for last_byte in (b"a", b"b"):
+        with dem.open("wb") as file:
+            file.seek(300 * 2**20)
+            file.write(last_byte)
+        inputs = build_record(replace(run, input_files=[dem, shapes]), tmp_path, None)["inputs"]
+        fingerprints.append(inputs[str(dem)])
+    assert inputs[str(table)] == SHA256_OF_ABC
+    assert fingerprints[0].startswith("sampled:") and fingerprints[0] != fingerprints[1]
 
 
 def test_paths_into_a_staged_folder_point_to_its_final_place(tmp_path):

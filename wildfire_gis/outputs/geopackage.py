@@ -9,7 +9,7 @@ import pyogrio
 import shapely
 from pyproj import CRS
 
-from wildfire_gis.outputs import palette, qgis_styles
+from wildfire_gis.outputs import palette, qgis_styles, wording
 from wildfire_gis.outputs.qgis_project import Layer
 from wildfire_gis.outputs.timeline import clock_of, leading_points
 from wildfire_gis.outputs.wording import Clock, printable
@@ -135,8 +135,8 @@ def _asset_tables(run: Run) -> list[tuple[Layer, gpd.GeoDataFrame]]:
     labels = [
         printable(name)
         + ("" if pd.isna(arrival) else f", {clock.zoned(arrival)}")
-        + ("" if pd.isna(chance) else f", {100 * chance:.0f} %")
-        for name, arrival, chance in assets[["name", "arrival_utc", "probability"]].to_numpy()
+        + ("" if pd.isna(share) else f", {wording.chance(share)}")
+        for name, arrival, share in assets[["name", "arrival_utc", "probability"]].to_numpy()
     ]
     assets = assets.assign(**times, label=labels)
     outer, owners = shapely.get_parts(assets.geometry.values, return_index=True)

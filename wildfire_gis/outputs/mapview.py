@@ -72,7 +72,7 @@ class MapView:
 
     def scale_bars(self) -> list[tuple[float, str]]:
         """Return a length in metres and its name, in each system of units."""
-        most_m = self.width_m / 4
+        most_m = self.width_m / 3
         systems = (((MILE_M, "mi"), (0.3048, "ft")), ((1000.0, "km"), (1.0, "m")))
         units = (large if most_m >= large[0] / 2 else small for large, small in systems)
         counts = ((round_down(most_m / unit_m), unit_m, name) for unit_m, name in units)

@@ -14,7 +14,13 @@ from shapely import Geometry
 
 from wildfire_gis.outputs import palette
 from wildfire_gis.outputs.grids import grid_of
-from wildfire_gis.outputs.mapview import MapView, modelled_shapes, thinned, view_bounds
+from wildfire_gis.outputs.mapview import (
+    GROUND_LEGEND,
+    MapView,
+    modelled_shapes,
+    thinned,
+    view_bounds,
+)
 from wildfire_gis.outputs.summary import title_of
 from wildfire_gis.outputs.timeline import clock_of, origin_of, shapes_of
 from wildfire_gis.outputs.wording import ADVISORY, SYNTHETIC
@@ -103,6 +109,7 @@ def _draw_fronts(axes: Axes, view: MapView) -> list[Line2D | Patch]:
             label=f"Observed perimeters, to {clock.zoned(seen[-1].time)}",
         ),
         Patch(facecolor=palette.BURNED, alpha=0.66, label=f"Burned by {clock.zoned(origin)}"),
+        Patch(facecolor=next(iter(GROUND_LEGEND)), label="Water"),
     ]
 
 

@@ -1,5 +1,6 @@
 """A run's text files: `run.json`, `parameters.toml` and the CSV tables."""
 
+import hashlib
 import json
 import math
 from collections.abc import Mapping
@@ -18,6 +19,8 @@ from wildfire_gis.outputs.reading import FORMAT_VERSION
 from wildfire_gis.outputs.wording import SYNTHETIC, utc_text
 from wildfire_gis.run import Run
 
+_HASHED_WHOLE_BYTES = 256 * 2**20
+_SAMPLES, _SAMPLE_BYTES = 64, 2**20
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 
@@ -80,12 +83,27 @@ def _input_files(run: Run) -> list[Path]:
     return list(files)
 
 
-def relocated(value: Any, folder: Path, final: Path | None) -> Any:
+def _fingerprint(path: Path) -> str:
+    """A small fire must not pay for reading the whole of a state-wide raster."""
+    size = path.stat().st_size
+    if size <= _HASHED_WHOLE_BYTES:
+        return sha256_of(path)
+    digest = hashlib.sha256(str(size).encode())
+    with path.open("rb") as file:
+        for index in range(_SAMPLES):
+            file.seek((size - _SAMPLE_BYTES) * index // (_SAMPLES - 1))
+            digest.update(file.read(_SAMPLE_BYTES))
+    return f"sampled:{digest.hexdigest()}"
+
+
+def _relocated(value: Any, folder: Path, final: Path | None) -> Any:
     """Return `value` with each path inside `folder` pointing to where that folder will end up."""
     if isinstance(value, dict):
-        return {relocated(k, folder, final): relocated(v, folder, final) for k, v in value.items()}
+        return {
+            _relocated(k, folder, final): _relocated(v, folder, final) for k, v in value.items()
+        }
     if isinstance(value, list):
-        return [relocated(item, folder, final) for item in value]
+        return [_relocated(item, folder, final) for item in value]
     if isinstance(value, str) and final is not None:
         return value.replace(str(folder), str(final))
     return value
@@ -101,14 +119,14 @@ def build_record(run: Run, folder: Path, final: Path | None) -> dict[str, Any]:
         "case": run.case.model_dump(mode="json"),
         "start": run.start,
         "end": run.end,
-        "inputs": {path: sha256_of(path) for path in _input_files(run)},
+        "inputs": {path: _fingerprint(path) for path in _input_files(run)},
         "model": run.model,
         "parameters": run.parameters,
         "estimates": run.estimates.to_dict("records"),
         "warnings": run.warnings,
     }
     record |= {key: value for key, value in run.record.items() if key not in record}
-    return relocated(plain(record), folder.resolve(), final and final.resolve())
+    return _relocated(plain(record), folder.resolve(), final and final.resolve())
 
 
 def write_record(folder: Path, record: dict[str, Any]) -> None:

@@ -9,7 +9,7 @@ from wildfire_gis.outputs.timeline import clock_of, scored, shapes_of
 from wildfire_gis.outputs.wording import ADVISORY, SYNTHETIC, counted, duration, number, printable
 from wildfire_gis.run import Run
 
-KINDS = {"simulate": "simulation", "calibrate": "calibration"}
+_KINDS = {"simulate": "simulation", "calibrate": "calibration"}
 _BASELINES = {"no growth": "no_growth_sorensen", "even growth": "even_growth_sorensen"}
 _TIE = 0.005
 """Overlaps closer than this are called level."""
@@ -24,11 +24,12 @@ class Verdict(NamedTuple):
 
 
 def kind_of(run: Run) -> str:
-    return KINDS.get(run.command, run.command)
+    return _KINDS.get(run.command, run.command)
 
 
 def title_of(run: Run) -> str:
-    return f"{printable(run.case.name)}: {'SYNTHETIC ' if run.case.synthetic else ''}{kind_of(run)}"
+    needs_mark = run.case.synthetic and "synthetic" not in run.case.name.lower()
+    return f"{printable(run.case.name)}: {'SYNTHETIC ' if needs_mark else ''}{kind_of(run)}"
 
 
 def outlook(run: Run) -> str:
@@ -64,7 +65,7 @@ def verdict(run: Run) -> Verdict:
     if len(run.predicted):
         headline = f"The skill of this {kind} is unknown: no later perimeter exists to check it."
     else:
-        headline = "This is a fit, so forecast skill is unknown; `hindcast` measures it."
+        headline = "This is a fit, so forecast skill is unknown; a hindcast measures it."
     return Verdict("unknown", headline, details)
 
 

@@ -28,6 +28,13 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
+def chance(share: float) -> str:
+    """Return a probability in per cent, never rounding a small one to none."""
+    if math.isnan(share):
+        return "–"
+    return "under 1 %" if 0 < share < 0.01 else f"{100 * share:.0f} %"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
