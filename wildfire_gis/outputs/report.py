@@ -144,7 +144,7 @@ def _parameter_rows(run: Run) -> list[dict[str, Any]]:
 
 def _time_ticks(run: Run, first: datetime, last: datetime) -> list[datetime]:
     span_minutes = (last - first).total_seconds() / 60
-    minutes = next((step for step in _TICK_MINUTES if span_minutes / step <= 4), span_minutes / 4)
+    minutes = next((step for step in _TICK_MINUTES if span_minutes / step < 5), span_minutes / 4)
     step = timedelta(minutes=minutes)
     local = pd.Timestamp(first).to_pydatetime().astimezone(run.case.zone)
     midnight = local.replace(hour=0, minute=0, second=0, microsecond=0)
