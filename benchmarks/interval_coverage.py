@@ -63,7 +63,7 @@ def coverage(seeds, deviation_cells, truth, width, memory):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fits", type=int, default=60, help="for each kind of noise")
+    parser.add_argument("--fits", type=int, default=50, help="for each kind of noise")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--noise", type=float, default=0.25, help="standard deviation, in cells")
     arguments = parser.parse_args()

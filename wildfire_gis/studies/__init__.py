@@ -2,15 +2,15 @@
 
 import shutil
 import time
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from wildfire_gis.calibration.evaluator import Progress
-from wildfire_gis.calibration.fitting import LEAST_SQUARES, OPTIMIZERS
+from wildfire_gis.calibration.fitting import LEAST_SQUARES
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.forecasting.settings import Options
-from wildfire_gis.levelset import ENGINES
 from wildfire_gis.outputs.folder import check_destination, staged_folder
 from wildfire_gis.studies import model_tests, recovery, troy
 from wildfire_gis.studies.result import Reproduction, write
@@ -41,13 +41,9 @@ def reproduce(
     `data` is a folder with Troy's DEM, fuel raster and fronts. Without it, Troy runs on a
     synthetic stand-in, which is not the real fire.
     """
-    choices = ("study", study, _STUDIES), ("engine", engine, ENGINES)
-    for name, value, known in (*choices, ("optimizer", optimizer, tuple(OPTIMIZERS))):
-        if value not in known:
-            raise InputError(name, f'there is no {name} "{value}"', f"Use {', '.join(known)}")
-    for name, number, least in (("seed", seed, 0), ("workers", workers, 1)):
-        if number is not None and number < least:
-            raise InputError(f"--{name}", f"it cannot be {number}", f"Give {least} or more")
+    options = Options(engine, optimizer, seed, progress=progress)
+    if study not in _STUDIES:
+        raise InputError("study", f'"{study}" is unknown', f"Use {', '.join(_STUDIES)}")
     if data is not None and study != "troy":
         raise InputError(data, f"the {study} study reads no files", "Give --data only for troy")
     if out is not None:
@@ -55,7 +51,7 @@ def reproduce(
 
     began = time.process_time()
     with TemporaryDirectory() as scratch, open_workers(workers) as pool:
-        options = Options(engine, optimizer, seed, workers=pool, progress=progress)
+        options = replace(options, workers=pool)
         generated = Path(scratch) / _STAND_IN
         if study == "model-tests":
             result = model_tests.run(options)
