@@ -6,7 +6,7 @@ import contourpy
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.ndimage import distance_transform_edt
+from scipy.ndimage import binary_dilation, distance_transform_edt
 from shapely import Geometry, MultiPolygon
 
 from wildfire_gis import scan
@@ -40,21 +40,29 @@ def to_phi(geometry: Geometry, grid: Grid) -> Raster:
     return phi
 
 
-def starting_phi(geometry: Geometry, grid: Grid) -> Raster:
-    """Like `to_phi`, but points, and spots too small for the grid, ignite their nearest cell."""
+def starting_phi(geometry: Geometry, grid: Grid, rate_scale: Raster | None = None) -> Raster:
+    """Like `to_phi`, but points, and spots too small for the grid, ignite their nearest cell.
+
+    Walls are where `rate_scale` is 0. A start that is drawn onto one does not get over it.
+    """
     phi = to_phi(geometry, grid)
     seeds = list(points_of(geometry))
     for part in polygons_of(geometry).geoms:
-        under = phi[grid.slices_of(grid.window(part.bounds))]
-        if under.size and under.min() > -_SEED_DEPTH / 2:
+        boxed = phi[grid.slices_of(grid.window(part.bounds))]
+        if boxed.size and boxed.min() > -_SEED_DEPTH / 2:
             seeds.append(part.representative_point())
     reach_m = (PHI_LIMIT + 2) * grid.cell_m
     for seed in seeds:
         near = grid.window(seed.buffer(reach_m, quad_segs=1).bounds)
         distance = np.hypot(near.x - seed.x, near.y[:, None] - seed.y) / grid.cell_m
         if distance.size and distance.min() < 1:
-            window = phi[grid.slices_of(near)]
-            np.minimum(window, distance - distance.min() - _SEED_DEPTH, out=window)
+            under, cone = grid.slices_of(near), distance - distance.min() - _SEED_DEPTH
+            if rate_scale is not None and not rate_scale[under][distance < 1.5].all():
+                cone = np.maximum(cone, _CLEAR_OF_ZERO)
+                cone.flat[distance.argmin()] = -_SEED_DEPTH
+            phi[under] = np.minimum(phi[under], cone)
+    if rate_scale is not None and (burned_walls := (phi <= 0) & (rate_scale == 0)).any():
+        phi[burned_walls & binary_dilation(phi > 0)] = _SEED_DEPTH
     return phi
 
 

@@ -145,7 +145,7 @@ class Trial:
         self.targets: list[list[Target]] = []
         for leg in problem.legs:
             phi = leg.start_phi if stride == 1 else None
-            phi = fronts.starting_phi(leg.start, grid) if phi is None else phi
+            phi = fronts.starting_phi(leg.start, grid, ground.rate_scale) if phi is None else phi
             self.runs.append((phi, ground, leg.weather.coarsened(stride)))
             advance_m = max(leg.mean_advance_m, problem.grid.cell_m)
             pairs = zip(leg.times_s, leg.observed, strict=True)

@@ -30,7 +30,7 @@ from wildfire_gis.grid import Grid
 from wildfire_gis.levelset import Raster
 from wildfire_gis.spread.model import Values
 
-_ENSEMBLE_REACH = 3.0
+_ENSEMBLE_REACH = 4.0
 """The first window for an ensemble, in multiples of the single forecast's reach."""
 _MOST_CUT_OFF = 0.05
 """The share of members that may meet the window's side. It is below the lowest percentile."""
@@ -68,7 +68,7 @@ class _Departure:
             weather = self.momentum.slowed(weather)
             if self.momentum.persistence:
                 ground = self.momentum.activity(grid).applied_to(ground)
-        phi, engine = fronts.starting_phi(start, grid), self.options.engine
+        phi, engine = fronts.starting_phi(start, grid, scene.ground.rate_scale), self.options.engine
         return scene, Launch(grid, scene.model, self.values, start, phi, ground, weather, engine)
 
 

@@ -75,8 +75,7 @@ def build_scene(
     present = np.zeros(2**16, bool)
     present[as_index] = True
     codes = np.sort(np.flatnonzero(present).astype(np.uint16).view(np.int16))
-    fuel_file = (case.landscape.fuel or fire.landscape.files)[0]
-    nearby = fire.landscape.nearby_codes
+    fuel_file, nearby = fire.landscape.fuel_file, fire.landscape.nearby_codes
     legend = classify_fuels(codes, case.fuels, fuel_file, notes, nearby_codes=nearby)
     burnable_codes = [code for code in codes.tolist() if code in legend.group_of]
     if not burnable_codes:
@@ -103,6 +102,11 @@ def build_scene(
         crossings = _bridge_strips(grid, fuel, rate_scale, water, seen, crossings, notes)
     if fire.barriers is not None:
         _raise_barriers(fire.barriers, grid, rate_scale, notes)
+        if seen[-1].geometry.buffer(-grid.cell_m / 2).intersects(fire.barriers):
+            notes.add(
+                f"The perimeter of {fire.local(seen[-1].time)} already lies over a barrier. Fire "
+                "that is beyond it spreads on; redraw the perimeter if that is a mapping error."
+            )
 
     ground = Ground.of(grid.cell_m, layers["elevation"].values, fuel)
     canopy = (layers[n].values if n in layers else None for n in ("canopy_cover", "canopy_height"))

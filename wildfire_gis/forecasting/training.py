@@ -76,13 +76,14 @@ def train(
             bounds=case.calibration.bounds,
             wind_direction=case.calibration.wind_direction and not as_published,
             warm_start=warm_start or modelling.given or None,
+            prior_weight=habits.prior_weight,
             seed=options.seed,
             workers=options.workers,
             progress=options.progress,
         )
     fitted = []
     for leg, (_, *later) in zip(legs, runs, strict=True):
-        phi = fronts.starting_phi(leg.start, grid)
+        phi = fronts.starting_phi(leg.start, grid, scene.ground.rate_scale)
         with fire.stopwatch.timing("propagation"):
             solver = start_front(
                 scene.model, result.values, phi, scene.ground, leg.weather, options.engine
