@@ -12,9 +12,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from wildfire_gis.elementwise import FORMULAS, Cells, maximum, sqrt, where
+from wildfire_gis.elementwise import FORMULAS, Cells, maximum, minimum, sqrt, where
 from wildfire_gis.levelset import scheme
-from wildfire_gis.levelset.lanes import bits, load, load_several, store
+from wildfire_gis.levelset.lanes import bits, filled, load, load_several, store
 from wildfire_gis.levelset.problem import Ground, Raster, Weather
 from wildfire_gis.levelset.tiles import (
     MARGIN,
@@ -33,17 +33,23 @@ CELL_INPUTS = 6
 SPEEDS = 3
 """The fastest signal, the model's rate and the creep come before the shape in a row."""
 
+BATCH_ROWS = 32
+
 _registered: set[Callable[..., Any]] = set()
 _building = threading.Lock()
 
 
 class Work(NamedTuple):
     clock: NDArray[np.float64]
-    """The time reached, the last step's length, the spell, and the tile-steps taken."""
+    """The time reached, the last step's length, the spell, and the row-steps taken."""
     coefficients: Raster
     """By slot and row: the speeds in m/s, then the shape from the model's `prepare`."""
     inputs: Raster
     """Room for one row's inputs to `prepare`."""
+    rows: NDArray[np.int64]
+    """The rows of this step: where each is in φ, and in the coefficients."""
+    slopes: Raster
+    """Room for the derivatives of a batch of rows."""
     arrival_s: Raster
     """Padded like φ, as is `rate_mps`."""
     rate_mps: Raster
@@ -107,30 +113,38 @@ def _derivatives(phi: Raster, at: int, step: int) -> tuple[Cells, Cells]:
 
 
 @compiled
-def _open_step(band: Band, work: Work, row_size: int) -> float:
-    """Fill `before`, mark the moving cells, and return the fastest signal near the front in m/s."""
-    pitch = band.across * TILE
-    fastest = load(work.inputs, 0)
-    fastest = where(fastest > 0.0, 1e-30, 1e-30)
+def _open_step(band: Band, work: Work, row_size: int) -> tuple[float, int]:
+    """Fill `before`, mark the moving cells, and list the rows in which φ can change.
+
+    Return the fastest signal near the front, in m/s, and the number of rows.
+    """
+    pitch, rows = band.across * TILE, 0
+    fastest = filled(1e-30)
     for place in range(band.count[0]):
         first, moving = corner(band, band.tile[place]), 0
         for line in range(TILE):
-            at, row = first + line * pitch, (band.slot[place] * TILE + line) * row_size
+            at, kept = first + line * pitch, (band.slot[place] * TILE + line) * row_size
             lowest, highest = _neighbour_extremes(band.phi, at, pitch)
             phi = scheme.keep_slope(load(band.phi, at), lowest, highest)
             store(band.before, at, phi)
-            signal = load(work.coefficients, row)
+            store(band.scratch, at, phi)
+            signal = load(work.coefficients, kept)
             fastest = maximum(fastest, where(abs(phi) < scheme.STEP_BAND, signal, 0.0))
             # A burned cell beside a wall goes on until the front has settled between the two.
             unsettled = (phi <= 0.0) & (highest > 0.0) & (phi > -scheme.STEEPEST)
             on_front = ((phi > 0.0) & (lowest <= 0.0)) | unsettled
             moving |= bits(on_front & (signal > 0.0)) << line * TILE
+            # Elsewhere, whatever a step did `keep_slope` would undo.
+            sloping = minimum(lowest + scheme.GENTLEST, phi) < scheme.PHI_LIMIT
+            changing = (sloping & (phi > -scheme.PHI_LIMIT)) | (phi > load(band.phi, at))
+            work.rows[rows, 0], work.rows[rows, 1] = at, kept
+            rows += bits(changing | (phi < load(band.phi, at))) != 0
         band.moving[place] = moving
     store(work.inputs, 0, fastest)
     greatest = 0.0
     for lane in range(TILE):
         greatest = max(greatest, work.inputs[lane])
-    return greatest
+    return greatest, rows
 
 
 def kernel_for(equations: Equations, fuel_columns: int, shape_size: int) -> Callable[..., None]:
@@ -183,8 +197,10 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
                     speeds = (rate * prepared[1] + creep * OUTWARD_BOUND, rate, creep)
                     store(cells, (band.slot[place] * TILE + line) * row_size, speeds + prepared[2:])
 
-            stable_s = scheme.COURANT * ground.cell_m / _open_step(band, work, row_size)
-            end_s = min(time_s + stable_s, weather.ends_s[spell])
+            fastest_mps, rows = _open_step(band, work, row_size)
+            end_s = min(
+                time_s + scheme.COURANT * ground.cell_m / fastest_mps, weather.ends_s[spell]
+            )
             step_s = end_s - time_s
             cells_per_mps = np.float32(step_s / ground.cell_m)
 
@@ -192,14 +208,17 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
                 source = band.before if stage == 0 else band.phi if stage == 1 else band.scratch
                 target = band.scratch if stage == 1 else band.phi
                 weight = np.float32(1.0 if stage == 0 else 1 / 4 if stage == 1 else 2 / 3)
-                for place in range(band.count[0]):
-                    first = corner(band, band.tile[place])
-                    for line in range(TILE):
-                        at, kept = first + line * pitch, (band.slot[place] * TILE + line) * row_size
+                # Two short loops let the processor overlap rows, which one long one does not.
+                for batch in range(0, rows, BATCH_ROWS):
+                    for row in range(min(BATCH_ROWS, rows - batch)):
+                        at = work.rows[batch + row, 0]
+                        slopes = _derivatives(source, at, 1) + _derivatives(source, at, pitch)
+                        store(work.slopes, row * 4 * TILE, slopes)
+                    for row in range(min(BATCH_ROWS, rows - batch)):
+                        at, kept = work.rows[batch + row, 0], work.rows[batch + row, 1]
                         _, rate, creep = load_several(cells, kept, SPEEDS)
                         shape = load_several(cells, kept + SPEEDS * TILE, shape_size)
-                        west, east = _derivatives(source, at, 1)
-                        north, south = _derivatives(source, at, pitch)
+                        west, east, north, south = load_several(work.slopes, row * 4 * TILE, 4)
                         fall = rate * flux(shape, constants, west, east, north, south)
                         fall = fall + creep * outward_slope(west, east, north, south)
                         before = load(band.before, at)
@@ -215,7 +234,7 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
                                 _record(work, at, before, after, time_s, step_s, speed)
                         store(target, at, after)
             clock[0], clock[1] = end_s, step_s
-            clock[3] += band.count[0]
+            clock[3] += rows
 
     advance.__qualname__ = f"advance_{prepare.__module__.rpartition('.')[2]}"
     try:

@@ -124,6 +124,16 @@ def _address(context: Any, builder: Any, signature: Any, args: Any, skip: int = 
 
 
 @intrinsic
+def filled(typing: Any, number: Any) -> Any:
+    """Return `number` in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _broadcast(context, builder, args[0], signature.args[0])
+
+    return _lanes(number), emit
+
+
+@intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """Return `array[index : index + 8]` of a flat float32 array."""
 

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from wildfire_gis.levelset.kernel import CELL_INPUTS, SPEEDS, Work, kernel_for
+from wildfire_gis.levelset.kernel import BATCH_ROWS, CELL_INPUTS, SPEEDS, Work, kernel_for
 from wildfire_gis.levelset.problem import Ground, Raster, Solver, Weather
 from wildfire_gis.levelset.scheme import PHI_LIMIT
 from wildfire_gis.levelset.tiles import MARGIN, TILE, aligned, empty_band
@@ -43,6 +43,8 @@ class NarrowBandSolver(Solver):
             # Slots are reused, so only the pages that the band needs are ever touched.
             coefficients=aligned(band.phi.size * (SPEEDS + shape_size)),
             inputs=np.zeros((CELL_INPUTS + fuel_columns) * TILE, np.float32),
+            rows=np.empty((band.phi.size // TILE, 2), np.int64),
+            slopes=aligned(BATCH_ROWS * 4 * TILE),
             arrival_s=np.full(band.phi.size if record else 0, np.inf, np.float32),
             rate_mps=np.zeros(band.phi.size if record else 0, np.float32),
         )
@@ -57,7 +59,7 @@ class NarrowBandSolver(Solver):
     @property
     def cell_steps(self) -> int:
         """How many cells have been advanced by one time step, in all."""
-        return int(self._work.clock[3]) * TILE * TILE
+        return int(self._work.clock[3]) * TILE
 
     def phi_at(self, time_s: float) -> Raster:
         self._advance(self._band, self._work, *self._problem, min(float(time_s), self._end_s))
