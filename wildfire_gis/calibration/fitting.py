@@ -46,6 +46,7 @@ def fit(
     bounds: Mapping[str, tuple[float, float]] | None = None,
     wind_direction: bool = True,
     warm_start: Values | None = None,
+    prior_weight: float = 1.0,
     seed: int = 0,
     workers: Workers | None = None,
     progress: Progress | None = None,
@@ -57,6 +58,7 @@ def fit(
     priors |= {name: within(priors[name], *limits) for name, limits in (bounds or {}).items()}
     parameters = [*model.parameters, *([WIND_ROTATION] if wind_direction else [])]
     space = Space(parameters, priors, sorted(set(model.fuels.groups)))
+    space.prior_matrix *= prior_weight
 
     evaluator = Evaluator(problem, space, workers or OneWorker(), progress)
     warm = None if warm_start is None else space.vector(warm_start)

@@ -31,22 +31,34 @@ def estimate(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None
     starts = sorted(candidates, key=lambda vector: _cost(evaluator, noise, vector))[:_STARTS]
     ends = [_descend(evaluator, noise, start, space.pooled, 6) for start in starts]
     best = min(ends, key=lambda vector: _cost(evaluator, noise, vector))
+    best = _settle(evaluator, best, 10)
 
-    # As the fit improves the residuals shrink, and the prior's say shrinks with them.
+    stride = _stride_for(evaluator, _REFINE_CELLS)
+    if stride == evaluator.trial.stride:
+        return best
+    is_close = _grid_limits_fit(evaluator, best)
+    evaluator.use_stride(stride)
+    if is_close:
+        return _settle(evaluator, best, 3)
+    return _descend(evaluator, _noise_at(evaluator, best), best, space.pooled, 3)
+
+
+def _settle(evaluator: Evaluator, best: Vector, most_steps: int) -> Vector:
+    """As the fit improves the residuals shrink, and the prior's say shrinks with them."""
     for _ in range(_MOST_ROUNDS):
         noise = _noise_at(evaluator, best)
-        best = _descend(evaluator, noise, best, space.free, 10)
+        best = _descend(evaluator, noise, best, evaluator.space.free, most_steps)
         if _noise_at(evaluator, best).scatter > 0.8 * noise.scatter:
             break
-
-    if (stride := _stride_for(evaluator, _REFINE_CELLS)) < evaluator.trial.stride:
-        evaluator.use_stride(stride)
-        for _ in range(_MOST_ROUNDS):
-            noise = _noise_at(evaluator, best)
-            best = _descend(evaluator, noise, best, space.free, 3)
-            if _noise_at(evaluator, best).scatter > 0.8 * noise.scatter:
-                break
     return best
+
+
+def _grid_limits_fit(evaluator: Evaluator, best: Vector) -> bool:
+    """A finer grid cannot tell fuel groups apart while the fronts are over a cell apart."""
+    problem = evaluator.problem
+    advance_m = np.mean([leg.mean_advance_m for leg in problem.legs])
+    apart_m = _noise_at(evaluator, best).scatter * advance_m
+    return bool(apart_m < evaluator.trial.stride * problem.grid.cell_m)
 
 
 def finish_on_full_grid(evaluator: Evaluator, best: Vector) -> Vector:

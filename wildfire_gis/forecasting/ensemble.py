@@ -16,6 +16,8 @@ from wildfire_gis.levelset import Raster
 from wildfire_gis.workers import Workers, in_waves
 
 _MEMBERS_PER_WORKER_AT_ONCE = 4
+_WIDEST_LOG_DRAW = 0.4
+"""The covariance is a linearization. Further out its draws no longer fit the perimeters."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,8 @@ def _run_member(plan: Plan, number: int) -> _Member:
     launch, doubt, values = plan.launch, plan.doubt, plan.launch.values
     if fit := plan.fit:
         draw = np.linalg.cholesky(fit.covariance) @ normal(len(fit.vector))
+        widest = np.where(fit.space.logarithmic, _WIDEST_LOG_DRAW, fit.space.deviation / 2)
+        draw *= np.minimum(widest / np.sqrt(np.diag(fit.covariance)), 1)
         values = values | fit.space.values(fit.space.clip(fit.vector + draw))
     speed, turn, gust = normal(3) * (doubt.log_speed, doubt.wind_degrees, doubt.log_wind_speed)
     weather = launch.weather.turned(turn, math.exp(gust))

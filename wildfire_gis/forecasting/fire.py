@@ -72,11 +72,12 @@ def open_fire(case: Case, notes: Notes) -> Fire:
     files = [*landscape.files, *raw.attrs["files"], *wind.files]
     barriers = assets = None
     if case.barriers:
-        barriers = shapely.union_all(read_features(case.barriers, crs, notes).geometry.values)
-        files += case.barriers.path
+        lines = read_features(case.barriers, crs, notes)
+        barriers = shapely.union_all(lines.geometry.values)
+        files += lines.attrs["files"]
     if case.assets:
         assets = read_assets(case.assets, crs, notes)
-        files += case.assets.path
+        files += assets.attrs["files"]
     files += [path for path in (case.fuels.table, case.model.parameters) if isinstance(path, Path)]
     extent, lonlat = _within_domain(case, landscape.extent), (centre.x, centre.y)
     return Fire(case, notes, landscape, extent, wind, fronts, lonlat, barriers, assets, files)

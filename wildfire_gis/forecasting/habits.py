@@ -36,14 +36,16 @@ class Habits:
     """The weight of an interval in the fit, relative to the next one."""
     intervals: int = 4
     """How many of the latest intervals a forecast is fitted to."""
+    prior_weight: float = 1.0
+    """How firmly fitted values are held to the prior."""
     trusted_skill: float = 0.6
     """The growth Jaccard in the last interval from which the model alone makes the forecast."""
     most_persistence: float = 0.8
     """The greatest share left to persistence, so that a change of wind always tells."""
     focus: float = 1.5
     """Persistence shares the growth among stretches by this power of their last advance."""
-    slowing: float = 0.5
-    """Speed goes as area to the minus this power. At 0.5 the area gained per hour is steady."""
+    slowing: float = 0.6
+    """Speed goes as area to the minus this power. At 0.5 the hourly gain would be steady."""
     night: float = 0.0
     """The daily swing of the speed's logarithm. It made the hindcasts worse, so it is off."""
 
@@ -81,10 +83,10 @@ class Activity:
         return ground._replace(rate_scale=model_share, creep_mps=creep_mps)
 
     def perturbed(self, normal: Callable[..., NDArray[np.float64]], doubt: float) -> "Activity":
-        """Speed some stretches up, slow others down, and let held ones flare."""
+        """Speed some stretches up and let held ones flare. In full doubt, 3 in 10 stop."""
         fields = gaussian_filter1d(normal(2, _STRETCHES), _FLARE_STRETCHES, mode="wrap")
         vigour, flare = fields / fields.std(axis=1, keepdims=True) * doubt
-        factor = np.exp(0.8 * vigour - 0.32 * doubt**2)
+        factor = (1 + 1.2 * vigour - 0.4 * doubt**2).clip(0)
         creep_mps = self.creep_mps + self.creep_mps.mean() * (flare - 0.5).clip(0) * 2
         return replace(self, model_share=self.model_share * factor, creep_mps=creep_mps * factor)
 

@@ -1,6 +1,6 @@
 """The four jobs, from an opened fire to a `Run`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -82,14 +82,20 @@ def forecast(fire: Fire, options: Options, earlier: Earlier | None = None) -> Ru
 def hindcast(fire: Fire, options: Options) -> Run:
     modelling, options = modelling_for(fire), _for_case(fire, options, DEFAULT_MEMBERS)
     schedule.require_fronts(fire, fire.fronts, 3, "a hindcast")
-    trainings: list[Training] = []
-    outlooks: list[Outlook] = []
-    for known in range(2, len(fire.fronts)):
-        seen, warm_start = fire.fronts[:known], trainings[-1].values if trainings else None
-        trainings.append(train(fire, modelling, seen, options, warm_start))
-        times = [fire.fronts[known].time]
-        outlooks.append(look_ahead(fire, modelling, seen, times, trainings[-1], options))
+    trainings, outlooks = zip(*rolling(fire, modelling, options), strict=True)
     return _ahead("hindcast", fire, modelling, options, fire.fronts[-2], outlooks, trainings)
+
+
+def rolling(
+    fire: Fire, modelling: Modelling, options: Options
+) -> Iterator[tuple[Training, Outlook]]:
+    """Refit as each perimeter arrives, from the last fit's values, and forecast the next."""
+    warm_start = None
+    for known in range(2, len(fire.fronts)):
+        seen, times = fire.fronts[:known], [fire.fronts[known].time]
+        training = train(fire, modelling, seen, options, warm_start)
+        yield training, look_ahead(fire, modelling, seen, times, training, options)
+        warm_start = training.values
 
 
 def _for_case(fire: Fire, options: Options, default_members: int) -> Options:
