@@ -120,9 +120,8 @@ def _attempt(
     fire: Fire, scene: Scene, launch: Launch, times_s: Sequence[float]
 ) -> Projection | NDArray[np.float64]:
     """Return the projection, or the margins that the fire looks set to need."""
-    solver, wanted, snapshots = launch.solver(), set(times_s), []
-    with fire.stopwatch.timing("compilation"):
-        solver.phi_at(0)
+    with fire.stopwatch.timing("solver_start"):  # The first start loads or compiles the kernel.
+        solver, wanted, snapshots = launch.solver(), set(times_s), []
     checkpoints = {share * launch.duration_s for share in _CHECKPOINTS}
     can_widen = open_sides(fire, launch.grid)
     for time_s in sorted(wanted | checkpoints):

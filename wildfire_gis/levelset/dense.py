@@ -84,7 +84,7 @@ class DenseSolver(Solver):
         ignited = (before > 0) & (after <= 0)
         share = before[ignited] / (before - after)[ignited]
         self.arrival_s[ignited[_INNER]] = self._time_s + share * self._step_s
-        py, px = np.gradient(halfway)
+        px, py = (np.mean(scheme.eno3(*_line(halfway, axis)), axis=0) for axis in (1, 0))
         normal_mps = self._hamiltonian(px, px, py, py) / np.hypot(px, py).clip(1e-9)
         self.rate_mps[ignited[_INNER]] = normal_mps[ignited]
         self._before, self._phi, self._time_s = before, after, end_s

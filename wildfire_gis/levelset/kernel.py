@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from wildfire_gis.elementwise import FORMULAS, Cells, maximum, minimum, sqrt, where
 from wildfire_gis.levelset import scheme
-from wildfire_gis.levelset.lanes import bits, filled, load, load_several, store
+from wildfire_gis.levelset.lanes import bits, filled, load, load_several, prefetch, store, straddle
 from wildfire_gis.levelset.problem import Ground, Raster, Weather
 from wildfire_gis.levelset.tiles import (
     MARGIN,
@@ -24,7 +24,11 @@ from wildfire_gis.levelset.tiles import (
     corner,
     find_front,
     follow_front,
+    get_phi,
     inlined,
+    neighbour_extremes,
+    set_phi,
+    strip_size,
 )
 from wildfire_gis.spread.law import OUTWARD_BOUND, Equations, outward_slope
 
@@ -33,7 +37,7 @@ CELL_INPUTS = 6
 SPEEDS = 3
 """The fastest signal, the model's rate and the creep come before the shape in a row."""
 
-BATCH_ROWS = 32
+BATCH_ROWS = 16
 
 _registered: set[Callable[..., Any]] = set()
 _building = threading.Lock()
@@ -51,7 +55,7 @@ class Work(NamedTuple):
     slopes: Raster
     """Room for the derivatives of a batch of rows."""
     arrival_s: Raster
-    """Padded like φ, as is `rate_mps`."""
+    """Padded like φ but stored row by row, as is `rate_mps`."""
     rate_mps: Raster
 
 
@@ -93,23 +97,20 @@ def _gather(
 
 
 @inlined
-def _neighbour_extremes(phi: Raster, at: int, pitch: int) -> tuple[Cells, Cells]:
-    return scheme.extremes(
-        load(phi, at - 1), load(phi, at + 1), load(phi, at - pitch), load(phi, at + pitch)
-    )
+def _derivatives(phi: Raster, at: int, strip: int) -> tuple[Cells, ...]:
+    west, here, east = load(phi, at - strip), load(phi, at), load(phi, at + strip)
+    m3, m2, m1 = straddle(west, here, 5), straddle(west, here, 6), straddle(west, here, 7)
+    p1, p2, p3 = straddle(here, east, 1), straddle(here, east, 2), straddle(here, east, 3)
+    n3, n2, n1, _, s1, s2, s3 = load_several(phi, at - 3 * TILE, 7)
+    along_row = scheme.eno3(m3, m2, m1, here, p1, p2, p3)
+    return along_row + scheme.eno3(n3, n2, n1, here, s1, s2, s3)
 
 
 @inlined
-def _derivatives(phi: Raster, at: int, step: int) -> tuple[Cells, Cells]:
-    return scheme.eno3(
-        load(phi, at - 3 * step),
-        load(phi, at - 2 * step),
-        load(phi, at - step),
-        load(phi, at),
-        load(phi, at + step),
-        load(phi, at + 2 * step),
-        load(phi, at + 3 * step),
-    )
+def _prefetch_around(phi: Raster, at: int, strip: int) -> None:
+    """A large fire's band outgrows the cache, and the processor cannot foresee its order."""
+    for step in (-strip, strip, -3 * TILE, 3 * TILE):
+        prefetch(phi, at + step)
 
 
 @compiled
@@ -118,13 +119,19 @@ def _open_step(band: Band, work: Work, row_size: int) -> tuple[float, int]:
 
     Return the fastest signal near the front, in m/s, and the number of rows.
     """
-    pitch, rows = band.across * TILE, 0
+    strip, rows = strip_size(band), 0
     fastest = filled(1e-30)
     for place in range(band.count[0]):
-        first, moving = corner(band, band.tile[place]), 0
+        first, moving = corner(band.tile[place]), 0
+        ahead = min(place + 2, band.count[0] - 1)
         for line in range(TILE):
-            at, kept = first + line * pitch, (band.slot[place] * TILE + line) * row_size
-            lowest, highest = _neighbour_extremes(band.phi, at, pitch)
+            coming = corner(band.tile[ahead]) + line * TILE
+            _prefetch_around(band.phi, coming, strip)
+            prefetch(band.before, coming)
+            prefetch(band.scratch, coming)
+            prefetch(work.coefficients, (band.slot[ahead] * TILE + line) * row_size)
+            at, kept = first + line * TILE, (band.slot[place] * TILE + line) * row_size
+            lowest, highest = neighbour_extremes(band.phi, at, strip)
             phi = scheme.keep_slope(load(band.phi, at), lowest, highest)
             store(band.before, at, phi)
             store(band.scratch, at, phi)
@@ -148,7 +155,10 @@ def _open_step(band: Band, work: Work, row_size: int) -> tuple[float, int]:
 
 
 def kernel_for(equations: Equations, fuel_columns: int, shape_size: int) -> Callable[..., None]:
-    """Return `advance(band, work, ground, weather, table, constants, until_s)` for a model."""
+    """Return `advance(band, work, ground, weather, table, constants, until_s, phi)` for a model.
+
+    The first call takes the start from `phi`. Later ones advance, and write φ into it.
+    """
     with _building:
         return _build(equations, fuel_columns, shape_size)
 
@@ -170,10 +180,14 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
         table: Raster,
         constants: tuple[float, ...],
         until_s: float,
+        phi: Raster,
     ) -> None:
-        pitch, cells, clock = band.across * TILE, work.coefficients, work.clock
+        strip, cells, clock = strip_size(band), work.coefficients, work.clock
         if band.count[1] == 1 and sources:  # Naming `sources` puts it in the compile cache's key.
+            set_phi(band, phi)
             find_front(band)
+            band.count[1] += 1
+            return
         while clock[0] < until_s:
             while clock[0] >= weather.ends_s[int(clock[2])]:
                 clock[2] += 1
@@ -185,7 +199,7 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
                 if band.spell[place] == spell:
                     continue
                 band.spell[place] = spell
-                top, left = divmod(band.tile[place], band.across)
+                left, top = divmod(band.tile[place], band.down)
                 for line in range(TILE):
                     row, column = top * TILE + line - MARGIN, left * TILE - MARGIN
                     _gather(work.inputs, ground, weather, table, spell, row, column)
@@ -211,11 +225,16 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
                 # Two short loops let the processor overlap rows, which one long one does not.
                 for batch in range(0, rows, BATCH_ROWS):
                     for row in range(min(BATCH_ROWS, rows - batch)):
-                        at = work.rows[batch + row, 0]
-                        slopes = _derivatives(source, at, 1) + _derivatives(source, at, pitch)
-                        store(work.slopes, row * 4 * TILE, slopes)
+                        at, kept = work.rows[batch + row, 0], work.rows[batch + row, 1]
+                        for entry in range(0, row_size, 2 * TILE):
+                            prefetch(cells, kept + entry)
+                        prefetch(band.before, at)
+                        prefetch(target, at)
+                        store(work.slopes, row * 4 * TILE, _derivatives(source, at, strip))
                     for row in range(min(BATCH_ROWS, rows - batch)):
                         at, kept = work.rows[batch + row, 0], work.rows[batch + row, 1]
+                        coming = work.rows[min(batch + row + BATCH_ROWS, rows - 1), 0]
+                        _prefetch_around(source, coming, strip)
                         _, rate, creep = load_several(cells, kept, SPEEDS)
                         shape = load_several(cells, kept + SPEEDS * TILE, shape_size)
                         west, east, north, south = load_several(work.slopes, row * 4 * TILE, 4)
@@ -224,23 +243,31 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
                         before = load(band.before, at)
                         after = before + (load(source, at) - fall * cells_per_mps - before) * weight
                         if stage == 2 and bits((before > 0.0) & (after < scheme.BARELY_UNBURNED)):
-                            lowest, _ = _neighbour_extremes(band.before, at, pitch)
+                            lowest, _ = neighbour_extremes(band.before, at, strip)
                             after = scheme.needs_contact(after, before, lowest)
                             if work.arrival_s.size:
-                                px = (load(source, at + 1) - load(source, at - 1)) * 0.5
-                                py = (load(source, at + pitch) - load(source, at - pitch)) * 0.5
+                                px, py = (west + east) * 0.5, (north + south) * 0.5
                                 speed = rate * flux(shape, constants, px, px, py, py)
                                 speed = speed / maximum(sqrt(px * px + py * py), 1e-9) + creep
-                                _record(work, at, before, after, time_s, step_s, speed)
+                                _record(
+                                    work, _by_rows(band, at), before, after, time_s, step_s, speed
+                                )
                         store(target, at, after)
             clock[0], clock[1] = end_s, step_s
             clock[3] += rows
+        get_phi(band, (clock[0] - until_s) / clock[1], phi)
 
     advance.__qualname__ = f"advance_{prepare.__module__.rpartition('.')[2]}"
     try:
         return njit(cache=True, nogil=True, _nrt=False, error_model="numpy")(advance)
     except RuntimeError:  # There is nowhere to keep the cache.
         return njit(nogil=True, _nrt=False, error_model="numpy")(advance)
+
+
+@inlined
+def _by_rows(band: Band, at: int) -> int:
+    strip, within = divmod(at, strip_size(band))
+    return within * band.across + strip * TILE
 
 
 @inlined

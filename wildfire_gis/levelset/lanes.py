@@ -181,3 +181,29 @@ def bits(typing: Any, mask: Any) -> Any:
         return builder.zext(builder.bitcast(args[0], ir.IntType(WIDTH)), ir.IntType(64))
 
     return types.int64(mask), emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Ask for `array[index]` to be brought into the cache. It is a hint, and cannot fault."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
+        declared = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(declared, [address, _INT32(0), _INT32(3), _INT32(1)])
+
+    return types.none(array, index), emit
+
+
+@intrinsic(prefer_literal=True)
+def straddle(typing: Any, first: Any, second: Any, start: Any) -> Any:
+    """Return eight of the sixteen lanes of `first` and `second`, from a constant `start`."""
+    if not isinstance(start, types.IntegerLiteral):
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        picks = list(range(start.literal_value, start.literal_value + WIDTH))
+        return builder.shuffle_vector(args[0], args[1], ir.VectorType(_INT32, WIDTH)(picks))
+
+    return _lanes(first, second, start), emit

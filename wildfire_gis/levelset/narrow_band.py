@@ -6,7 +6,6 @@ import numpy as np
 
 from wildfire_gis.levelset.kernel import BATCH_ROWS, CELL_INPUTS, SPEEDS, Work, kernel_for
 from wildfire_gis.levelset.problem import Ground, Raster, Solver, Weather
-from wildfire_gis.levelset.scheme import PHI_LIMIT
 from wildfire_gis.levelset.tiles import MARGIN, TILE, aligned, empty_band
 from wildfire_gis.spread.law import Equations, SpreadLaw
 
@@ -31,9 +30,6 @@ class NarrowBandSolver(Solver):
             raise ValueError("The weather needs one wind and one pace for each spell.")
         self._shape = phi.shape
         self._band = band = empty_band(*phi.shape)
-        band.phi[:] = PHI_LIMIT
-        np.clip(phi, -PHI_LIMIT, PHI_LIMIT, out=self._unpadded(band.phi))
-        band.before[:] = band.scratch[:] = band.phi
 
         fuel_columns = law.fuel_table.shape[1]
         shape_size = _shape_size(law.equations, fuel_columns, len(law.constants))
@@ -55,6 +51,8 @@ class NarrowBandSolver(Solver):
         self._end_s = float(weather.ends_s[-1])
         table = np.ascontiguousarray(law.fuel_table, np.float32)
         self._problem = ground, weather, table, tuple(map(np.float32, law.constants))
+        start = np.ascontiguousarray(phi, np.float32)
+        self._advance(band, self._work, *self._problem, 0.0, start)
 
     @property
     def cell_steps(self) -> int:
@@ -62,15 +60,9 @@ class NarrowBandSolver(Solver):
         return int(self._work.clock[3]) * TILE
 
     def phi_at(self, time_s: float) -> Raster:
-        self._advance(self._band, self._work, *self._problem, min(float(time_s), self._end_s))
-        reached_s, step_s = self._work.clock[:2]
-        phi = self._unpadded(self._band.phi)
-        if reached_s <= time_s:
-            return phi.copy()
-        between = self._unpadded(self._band.before) - phi
-        between *= np.float32((reached_s - time_s) / step_s)
-        between += phi
-        return between
+        phi = np.empty(self._shape, np.float32)
+        self._advance(self._band, self._work, *self._problem, min(float(time_s), self._end_s), phi)
+        return phi
 
     def _unpadded(self, padded: Raster) -> Raster:
         rows, columns = self._shape

@@ -1,4 +1,8 @@
-"""The narrow band: which tiles of 8 x 8 cells are near a front that can still move."""
+"""The narrow band: which tiles of 8 x 8 cells are near a front that can still move.
+
+φ is stored in strips one tile wide, each running down the whole grid. A tile is then four whole
+cache lines, where rows of the full width would scatter it over eight pages of memory.
+"""
 
 from typing import NamedTuple
 
@@ -6,9 +10,10 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from wildfire_gis.levelset.lanes import WIDTH, bits, load, store
+from wildfire_gis.elementwise import Cells
+from wildfire_gis.levelset.lanes import WIDTH, bits, load, store, straddle
 from wildfire_gis.levelset.problem import Raster
-from wildfire_gis.levelset.scheme import STEEPEST
+from wildfire_gis.levelset.scheme import PHI_LIMIT, STEEPEST, extremes
 
 TILE = WIDTH
 MARGIN = TILE + 1
@@ -18,12 +23,14 @@ MARGIN = TILE + 1
 _WEST, _NORTH = 0x0F0F0F0F0F0F0F0F, 0xFFFFFFFF
 _EAST, _SOUTH = ~_WEST, ~_NORTH
 
+_STEPS_BETWEEN_SORTS = 8
+
 inlined = register_jitable(forceinline=True, _nrt=False, error_model="numpy")
 compiled = register_jitable(_nrt=False, error_model="numpy")
 
 
 class Band(NamedTuple):
-    """Padded, flattened copies of φ, and the tiles being worked on."""
+    """Padded copies of φ, and the tiles being worked on."""
 
     across: int
     """Tiles in a row of the padded grid."""
@@ -35,7 +42,7 @@ class Band(NamedTuple):
     count: NDArray[np.int64]
     """How many tiles are in the band, and the number of the current step."""
     tile: NDArray[np.int64]
-    """The band's tiles, by number."""
+    """The band's tiles, numbered down each strip in turn."""
     slot: NDArray[np.int64]
     """Where each keeps its coefficients. Free slots follow those in use."""
     spell: NDArray[np.int64]
@@ -49,8 +56,6 @@ class Band(NamedTuple):
 def empty_band(rows: int, columns: int) -> Band:
     down = -(-(rows + 2 * MARGIN) // TILE)
     across = -(-(columns + 2 * MARGIN) // TILE)
-    # Rows an odd number of cache lines apart do not compete for the same cache set.
-    across += (2 - across) % 4
     tiles = across * down
     phi, before, scratch = (aligned(tiles * TILE * TILE) for _ in range(3))
     tile, spell, moving = np.empty((3, tiles), np.int64)
@@ -67,15 +72,56 @@ def aligned(size: int) -> Raster:
 
 
 @inlined
-def corner(band: Band, tile: int) -> int:
+def corner(tile: int) -> int:
     """Return the index of a tile's first cell."""
-    return (tile + tile // band.across * band.across * (TILE - 1)) * TILE
+    return tile * TILE * TILE
+
+
+@inlined
+def strip_size(band: Band) -> int:
+    """Return how far apart a tile and the one east of it are stored."""
+    return band.down * TILE * TILE
+
+
+@inlined
+def neighbour_extremes(phi: Raster, at: int, strip: int) -> tuple[Cells, Cells]:
+    here = load(phi, at)
+    west, east = straddle(load(phi, at - strip), here, 7), straddle(here, load(phi, at + strip), 1)
+    return extremes(west, east, load(phi, at - TILE), load(phi, at + TILE))
+
+
+@inlined
+def _stored_at(band: Band, row: int, column: int) -> int:
+    strip, lane = divmod(np.uint64(column + MARGIN), np.uint64(TILE))
+    return np.int64(strip) * strip_size(band) + (row + MARGIN) * TILE + np.int64(lane)  # type: ignore[return-value]
+
+
+@compiled
+def set_phi(band: Band, phi: Raster) -> None:
+    for copy in (band.phi, band.before, band.scratch):
+        for at in range(copy.size):
+            copy[at] = PHI_LIMIT
+    for row in range(phi.shape[0]):
+        for column in range(phi.shape[1]):
+            if phi[row, column] < PHI_LIMIT:
+                at, value = _stored_at(band, row, column), max(phi[row, column], -PHI_LIMIT)
+                band.phi[at] = band.before[at] = band.scratch[at] = value
+
+
+@compiled
+def get_phi(band: Band, share_back: float, phi: Raster) -> None:
+    """Write φ as it was `share_back` of the last step ago."""
+    share = np.float32(share_back)
+    for row in range(phi.shape[0]):
+        for column in range(phi.shape[1]):
+            at = np.uint64(_stored_at(band, row, column))
+            phi[row, column] = band.phi[at] + share * (band.before[at] - band.phi[at])
 
 
 @inlined
 def _want(band: Band, tile: int) -> None:
     if band.wanted[tile] == 0:
-        row, column = divmod(tile, band.across)
+        column, row = divmod(tile, band.down)
         if not (0 < row < band.down - 1 and 0 < column < band.across - 1):
             return
         place = band.count[0]
@@ -87,17 +133,14 @@ def _want(band: Band, tile: int) -> None:
 @compiled
 def find_front(band: Band) -> None:
     """Start the band with every tile that the front passes through."""
-    pitch = band.across * TILE
-    for row in range(1, band.down - 1):
-        for tile in range(row * band.across + 1, (row + 1) * band.across - 1):
-            first, near = corner(band, tile), 0
+    for column in range(1, band.across - 1):
+        for tile in range(column * band.down + 1, (column + 1) * band.down - 1):
+            near = 0
             for line in range(TILE):
-                at = first + line * pitch
-                burned = bits(load(band.phi, at) <= 0.0)
-                edge = bits(abs(load(band.phi, at)) < STEEPEST)
-                for step in (-1, 1, -pitch, pitch):
-                    edge |= burned ^ bits(load(band.phi, at + step) <= 0.0)
-                near |= edge << line * TILE
+                at = corner(tile) + line * TILE
+                lowest, highest = neighbour_extremes(band.phi, at, strip_size(band))
+                edge = (abs(load(band.phi, at)) < STEEPEST) | ((lowest <= 0.0) & (highest > 0.0))
+                near |= bits(edge) << line * TILE
             if near:
                 _want(band, tile)
                 band.moving[band.count[0] - 1] = near
@@ -114,7 +157,7 @@ def follow_front(band: Band) -> None:
         for down, rows in ((-1, _NORTH), (0, -1), (1, _SOUTH)):
             for across, columns in ((-1, _WEST), (0, -1), (1, _EAST)):
                 if moving & rows & columns:
-                    _want(band, tile + down * band.across + across)
+                    _want(band, tile + across * band.down + down)
     kept = 0
     for place in range(band.count[0]):
         tile = band.tile[place]
@@ -125,7 +168,21 @@ def follow_front(band: Band) -> None:
         else:
             band.wanted[tile] = 0
             for line in range(TILE):
-                at = corner(band, tile) + line * band.across * TILE
+                at = corner(tile) + line * TILE
                 store(band.before, at, load(band.phi, at))
                 store(band.scratch, at, load(band.phi, at))
     band.count[0] = kept
+    if band.count[1] % _STEPS_BETWEEN_SORTS == 0:
+        _sort(band)
+
+
+@compiled
+def _sort(band: Band) -> None:
+    """Put neighbours in turn, so each finds the other in the cache. A Shell sort needs no room."""
+    for gap in (701, 301, 132, 57, 23, 10, 4, 1):
+        for last in range(gap, band.count[0]):
+            at = last
+            while at >= gap and band.tile[at - gap] > band.tile[at]:
+                for column in (band.tile, band.slot, band.spell):
+                    column[at - gap], column[at] = column[at], column[at - gap]
+                at -= gap
