@@ -30,10 +30,10 @@ def _prepare(
     factor, head_x, head_y = direction(
         wind_factor * toward_x + uphill * slope_x, wind_factor * toward_y + uphill * slope_y
     )
-    factor = minimum(factor, greatest_factor)
     effective_wind_mps = _power(factor / wind_coefficient, 1.0 / wind_exponent)
     ratio = length_to_breadth(effective_wind_mps)
-    head_mps = calm_rate_mps * (1.0 + factor)
+    # The wind limit holds back the head's rate, while the front goes on narrowing.
+    head_mps = calm_rate_mps * (1.0 + minimum(factor, greatest_factor))
     return (head_mps,) + ellipse_shape(ratio, head_x, head_y, slope_x, slope_y)
 
 
