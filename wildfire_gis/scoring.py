@@ -10,7 +10,7 @@ from shapely import Geometry
 
 from wildfire_gis.shapes import points_along, polygons_of
 
-_FRONT_SAMPLES = 4000
+_FRONT_SAMPLES = 2000
 
 
 def _ratio(part: float, whole: float) -> float:
@@ -68,7 +68,7 @@ def compare(
 def distance_to_outline_m(xy: NDArray[np.float64], polygons: Geometry) -> NDArray[np.float64]:
     """Return each point's distance to the outline, sampled finely and then refined."""
     samples = points_along(polygons, 8 * _FRONT_SAMPLES)
-    distance_m, nearest = KDTree(samples).query(xy)
+    distance_m, nearest = KDTree(samples, 64, compact_nodes=False, balanced_tree=False).query(xy)
     for neighbour in (nearest - 1, (nearest + 1) % len(samples)):
         edge = samples[neighbour] - samples[nearest]
         length2 = (edge**2).sum(axis=1)

@@ -15,7 +15,7 @@ from wildfire_gis.forecasting.projection import Launch, rim_arrivals_s
 from wildfire_gis.levelset import Raster
 from wildfire_gis.workers import Workers, in_waves
 
-_MEMBERS_PER_WORKER_AT_ONCE = 4
+_MEMBERS_PER_WORKER_AT_ONCE = 16
 _WIDEST_LOG_DRAW = 0.4
 """The covariance is a linearization. Further out its draws no longer fit the perimeters."""
 
@@ -105,7 +105,7 @@ def run_ensemble(plan: Plan, members: int, workers: Workers, progress: Progress 
     counts = [np.zeros(shape, np.float32) for _ in plan.times_s]
     arrivals_s = np.empty((members, len(plan.asset_cells)), np.float32)
     at_rim = np.zeros(4, np.int64)
-    wave = _MEMBERS_PER_WORKER_AT_ONCE * max(workers.count, 4)
+    wave = _MEMBERS_PER_WORKER_AT_ONCE * workers.count
     for number, member in enumerate(
         in_waves(workers.bind(_run_member, plan), range(members), wave)
     ):

@@ -86,8 +86,8 @@ class Activity:
         """Speed some stretches up and let held ones flare. In full doubt, 3 in 10 stop."""
         fields = gaussian_filter1d(normal(2, _STRETCHES), _FLARE_STRETCHES, mode="wrap")
         vigour, flare = fields / fields.std(axis=1, keepdims=True) * doubt
-        factor = (1 + 1.2 * vigour - 0.4 * doubt**2).clip(0)
-        creep_mps = self.creep_mps + self.creep_mps.mean() * (flare - 0.5).clip(0) * 2
+        factor = (1 + 1.2 * vigour - 0.4 * doubt**2).clip(0, 2)
+        creep_mps = self.creep_mps + self.creep_mps.mean() * (flare - 0.5).clip(0, 1.5) * 2
         return replace(self, model_share=self.model_share * factor, creep_mps=creep_mps * factor)
 
 

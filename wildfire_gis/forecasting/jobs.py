@@ -23,7 +23,7 @@ from wildfire_gis.forecasting.training import Training, note_weak_parameters, tr
 from wildfire_gis.run import Run
 from wildfire_gis.spread.model import Values
 
-DEFAULT_MEMBERS = 32
+DEFAULT_MEMBERS = 24
 
 
 class Earlier(NamedTuple):
