@@ -1,6 +1,7 @@
 """The default estimator: a seeded global search, then robust least squares, coarse to fine."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -31,7 +32,7 @@ def estimate(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None
     starts = sorted(candidates, key=lambda vector: _cost(evaluator, noise, vector))[:_STARTS]
     ends = [_descend(evaluator, noise, start, space.pooled, 6) for start in starts]
     best = min(ends, key=lambda vector: _cost(evaluator, noise, vector))
-    best = _settle(evaluator, best, 10)
+    best = _settle(evaluator, _escape_prior(evaluator, best), 10)
 
     stride = _stride_for(evaluator, _REFINE_CELLS)
     if stride == evaluator.trial.stride:
@@ -51,6 +52,17 @@ def _settle(evaluator: Evaluator, best: Vector, most_steps: int) -> Vector:
         if _noise_at(evaluator, best).scatter > 0.8 * noise.scatter:
             break
     return best
+
+
+def _escape_prior(evaluator: Evaluator, best: Vector) -> Vector:
+    """Let the fuel groups part freely, and keep that only if it explains much of the misfit.
+
+    Groups that really differ leave large residuals, which give the prior the say that keeps them
+    together.
+    """
+    noise = _noise_at(evaluator, best)
+    freed = _descend(evaluator, replace(noise, redundancy=0.3), best, evaluator.space.free, 5)
+    return freed if _noise_at(evaluator, freed).scatter < 0.7 * noise.scatter else best
 
 
 def _grid_limits_fit(evaluator: Evaluator, best: Vector) -> bool:
