@@ -19,8 +19,8 @@ from wildfire_gis.outputs.reading import FORMAT_VERSION
 from wildfire_gis.outputs.wording import SYNTHETIC, utc_text
 from wildfire_gis.run import Run
 
-_HASHED_WHOLE_BYTES = 256 * 2**20
-_SAMPLES, _SAMPLE_BYTES = 64, 2**20
+_HASHED_WHOLE_BYTES = 32 * 2**20
+_SAMPLES, _SAMPLE_BYTES = 64, 2**16
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 
