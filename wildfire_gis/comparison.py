@@ -1,6 +1,7 @@
 """`score`: any two perimeter files set against each other."""
 
 from datetime import timedelta
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -35,15 +36,12 @@ def score(
     before the first prediction. Assumptions are listed in the table's `attrs["warnings"]`.
     """
     notes, zone = Notes(), checked_zone(timezone)
-    given = {
-        "timezone": zone,
-        "fallback_crs": crs and parse_crs(crs, "--crs"),
-        "allow_untimed": True,
-    }
-    truth = read_perimeter_files(_section(observed, time_field, where), notes, **given)
+    fallback = parse_crs(crs, "--crs") if crs else None
+    read = partial(read_perimeter_files, timezone=zone, fallback_crs=fallback, allow_untimed=True)
+    truth = read(_section(observed, time_field, where), notes)
     near = None if truth["time_utc"].isna().all() else truth["time_utc"].iloc[0].to_pydatetime()
     section = _section(predicted, None, None)
-    model = read_perimeter_files(section, notes, as_observed=False, near=near, **given)
+    model = read(section, notes, as_observed=False, near=near)
 
     centre = truth.geometry.iloc[:1].to_crs(4326).iloc[0].representative_point()
     local = CRS.from_dict({"proj": "laea", "lon_0": centre.x, "lat_0": centre.y, "datum": "WGS84"})

@@ -71,9 +71,9 @@ def write_example(folder: Path) -> Path:
     _write_features(inputs / "synthetic_perimeters.geojson", "datetime", times, outlines)
 
     places = {
-        "Lookout": (500_300, 3_804_900),
-        "Ranch": (501_500, 3_804_300),
-        "Camp": (500_900, 3_802_300),
+        "Lookout": (499_700, 3_804_450),
+        "Ranch": (500_200, 3_804_000),
+        "Camp": (499_600, 3_802_700),
     }
     names = [f"{name} (synthetic)" for name in places]
     points = [shapely.Point(xy) for xy in places.values()]
@@ -105,7 +105,7 @@ def _landscape(
 
 
 def _burn(ground: Ground, rng: np.random.Generator) -> list[shapely.Geometry]:
-    ends_s = np.arange(1, _MAPPED_MINUTES[-1] // 10 + 1) * 600.0
+    ends_s = np.arange(600, 60 * _MAPPED_MINUTES[-1] + 1, 600, dtype=np.float64)
     bearing = np.radians(np.array(_WIND_FROM) + _WIND_ERROR_DEGREES)
     hourly = 0.44704 * np.array(_WIND_MPH) * np.array([-np.sin(bearing), np.cos(bearing)])
     wind = [np.interp((ends_s - 300) / 3600, range(len(_WIND_MPH)), part) for part in hourly]

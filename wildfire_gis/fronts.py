@@ -113,7 +113,9 @@ def _contour(phi: NDArray[np.floating], first_row: int) -> MultiPolygon:
     held = np.abs(phi).clip(_CLEAR_OF_ZERO, STEEPEST)
     np.negative(held, out=held, where=phi <= 0)
     contours = contourpy.contour_generator(z=held, fill_type="ChunkCombinedOffsetOffset")
-    (points,), (ring_starts,), (polygon_starts,) = contours.filled(-2 * STEEPEST, 0.0)
+    points, ring_starts, polygon_starts = (
+        chunks[0] for chunks in contours.filled(-2 * STEEPEST, 0)
+    )
     if points is None:
         return MultiPolygon()
     offsets = (ring_starts, polygon_starts)

@@ -8,7 +8,7 @@ import pytest
 from wildfire_gis import forecast, hindcast, score
 from wildfire_gis.case import case_from_table
 
-# Published with the data: Sørensen of no growth and of even growth, and even growth's growth Jaccard.
+# Published with the data: the two baselines' Sørensen, and even growth's growth Jaccard.
 BASELINES = {
     "maria_2019": (0.832, 0.844, 0.362),
     "border2_2025": (0.733, 0.725, 0.136),

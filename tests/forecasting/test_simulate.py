@@ -89,8 +89,8 @@ def test_one_physical_fire_is_the_same_in_four_crss(tmp_path):
 
 
 def test_wind_that_reverses_passes_through_calm(tmp_path):
-    rows = f"time,wind_speed_mps,wind_direction\n{at(0).isoformat()},4,270\n{at(60).isoformat()},4,90\n"
-    (tmp_path / "wind.csv").write_text(rows)
+    rows = ["time,wind_speed_mps,wind_direction", f"{at(0)},4,270", f"{at(60)},4,90"]
+    (tmp_path / "wind.csv").write_text("\n".join(rows))
     parameters = TRUE | {"alpha": 1.0}
     run = simulate(
         simulation(tmp_path, wind={"path": "wind.csv"}, model={"parameters": parameters})

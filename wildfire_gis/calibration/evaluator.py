@@ -38,8 +38,8 @@ class Evaluator:
         legs = range(len(self.problem.legs))
         results = iter(self._run([(values, leg) for values in new.values() for leg in legs]))
         for key in new:
-            *sectors, wrong_cells = zip(*(next(results) for _ in legs), strict=True)
-            self._known[key] = Outcome(*map(np.concatenate, sectors), wrong_cells=sum(wrong_cells))
+            net, cancelled, wrong_cells = zip(*(next(results) for _ in legs), strict=True)
+            self._known[key] = Outcome(np.hstack(net), np.hstack(cancelled), sum(wrong_cells))
         self.simulations += len(new)
         if self._progress:
             self._progress(len(new))

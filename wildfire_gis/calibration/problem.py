@@ -73,7 +73,9 @@ class Problem:
             wind_mps = max(np.average(winds_mps, weights=spells_s), 1e-3)
             rates.append([mean_m / paced_s, max(head_m, mean_m) / paced_s, wind_mps])
         weights = [leg.weight for leg in self.legs]
-        return Growth(*np.exp(np.average(np.log(rates), axis=0, weights=weights)).tolist())
+        return Growth(
+            *np.exp(np.average(np.log(np.array(rates)), axis=0, weights=weights)).tolist()
+        )
 
     def fuel_shares(self) -> NDArray[np.float64]:
         """Return each fuel's share of the burnable ground that the fire gained."""

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from time import process_time
 from pathlib import Path
+from time import process_time
 from typing import NamedTuple
 
 import geopandas as gpd

@@ -137,8 +137,8 @@ def _note_momentum(fire: Fire, momentum: Momentum | None) -> None:
     if momentum and momentum.persistence > 0.005:
         fire.notes.add(
             f"The model matched the last interval's growth with a Jaccard of {momentum.skill:.2f}, "
-            f"so {momentum.persistence:.0%} of the forecast's speed repeats that interval's pattern "
-            "instead: stretches that ran go on, and those that held stay nearly still. Set "
+            f"so {momentum.persistence:.0%} of the forecast's speed repeats that interval "
+            "instead, favouring the stretches that ran over those that held. Set "
             "[forecast] persistence = false for the model alone."
         )
     if momentum and momentum.slowing > 0.005:

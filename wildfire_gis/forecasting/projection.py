@@ -183,8 +183,8 @@ def note_limits(fire: Fire, projection: Projection) -> None:
             "everything next to it is non-burnable or a barrier"
             if walled
             else (
-                "its rate of spread is too low for this period and cell size (check the parameters, "
-                "the fuel moisture and the end time)"
+                "its rate of spread is too low for this period and cell size (check the "
+                "parameters, the fuel moisture and the end time)"
             )
         )
         fire.notes.add(f"The fire did not spread into any new cell: {cause}.")

@@ -86,6 +86,11 @@ def build_scene(
         )
     fuels = Fuels(tuple(burnable_codes), tuple(legend.group_of[code] for code in burnable_codes))
     model = modelling.model(fuels, modelling.conditions, notes)
+    if not legend.is_landfire and model.heat_per_area_kj_m2() is not None:
+        notes.add(
+            f"{fuel_file.name} is not numbered like LANDFIRE, yet its codes are taken as standard "
+            "fuel models unless [fuels] models or table says otherwise."
+        )
 
     def look_up(keys: object, values: object, dtype: type, otherwise: int = 0) -> np.ndarray:
         table: np.ndarray = np.full(2**16, otherwise, dtype)
@@ -146,8 +151,8 @@ def _bridge_strips(
         if can_cross:
             notes.add(
                 f"The perimeters show that the fire crossed {kind}, so the model crosses those up "
-                f"to {max(crossing.WIDEST_STRIP_M, grid.cell_m):.0f} m wide at the rate of the fuel "
-                "beside them. Give lines that will hold as [barriers]."
+                f"to {max(crossing.WIDEST_STRIP_M, grid.cell_m):.0f} m wide at the rate of "
+                "the fuel beside them. Give lines that will hold as [barriers]."
             )
     crossing.bridge(strips & np.where(water, found.streams, found.roads), fuel, rate_scale)
     return found

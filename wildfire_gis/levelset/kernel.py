@@ -121,9 +121,9 @@ def _open_step(band: Band, work: Work, row_size: int) -> tuple[float, int]:
     """
     strip, rows = strip_size(band), 0
     fastest = filled(1e-30)
-    for place in range(band.count[0]):
+    for place in range(band.counts[0]):
         first, moving = corner(band.tile[place]), 0
-        ahead = min(place + 2, band.count[0] - 1)
+        ahead = min(place + 2, band.counts[0] - 1)
         for line in range(TILE):
             coming = corner(band.tile[ahead]) + line * TILE
             _prefetch_around(band.phi, coming, strip)
@@ -183,10 +183,10 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
         phi: Raster,
     ) -> None:
         strip, cells, clock = strip_size(band), work.coefficients, work.clock
-        if band.count[1] == 1 and sources:  # Naming `sources` puts it in the compile cache's key.
+        if band.counts[1] == 1 and sources:  # Naming `sources` puts it in the compile cache's key.
             set_phi(band, phi)
             find_front(band)
-            band.count[1] += 1
+            band.counts[1] += 1
             return
         while clock[0] < until_s:
             while clock[0] >= weather.ends_s[int(clock[2])]:
@@ -195,7 +195,7 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
             pace = weather.pace[spell]
             follow_front(band)
 
-            for place in range(band.count[0]):
+            for place in range(band.counts[0]):
                 if band.spell[place] == spell:
                     continue
                 band.spell[place] = spell

@@ -39,7 +39,7 @@ class Band(NamedTuple):
     before: Raster
     """φ at the start of the last step. The three copies are equal outside the band."""
     scratch: Raster
-    count: NDArray[np.int64]
+    counts: NDArray[np.int64]
     """How many tiles are in the band, and the number of the current step."""
     tile: NDArray[np.int64]
     """The band's tiles, numbered down each strip in turn."""
@@ -59,9 +59,9 @@ def empty_band(rows: int, columns: int) -> Band:
     tiles = across * down
     phi, before, scratch = (aligned(tiles * TILE * TILE) for _ in range(3))
     tile, spell, moving = np.empty((3, tiles), np.int64)
-    count, wanted = np.array([0, 1], np.int64), np.zeros(tiles, np.int64)
+    counts, wanted = np.array([0, 1], np.int64), np.zeros(tiles, np.int64)
     slot = np.arange(tiles, dtype=np.int64)
-    return Band(across, down, phi, before, scratch, count, tile, slot, spell, moving, wanted)
+    return Band(across, down, phi, before, scratch, counts, tile, slot, spell, moving, wanted)
 
 
 def aligned(size: int) -> Raster:
@@ -124,10 +124,10 @@ def _want(band: Band, tile: int) -> None:
         column, row = divmod(tile, band.down)
         if not (0 < row < band.down - 1 and 0 < column < band.across - 1):
             return
-        place = band.count[0]
+        place = band.counts[0]
         band.tile[place], band.spell[place], band.moving[place] = tile, -1, 0
-        band.count[0] += 1
-    band.wanted[tile] = band.count[1]
+        band.counts[0] += 1
+    band.wanted[tile] = band.counts[1]
 
 
 @compiled
@@ -143,14 +143,14 @@ def find_front(band: Band) -> None:
                 near |= bits(edge) << line * TILE
             if near:
                 _want(band, tile)
-                band.moving[band.count[0] - 1] = near
+                band.moving[band.counts[0] - 1] = near
 
 
 @compiled
 def follow_front(band: Band) -> None:
     """Keep the tiles within half a tile of a moving cell, and let the others go."""
-    band.count[1] += 1
-    for place in range(band.count[0]):
+    band.counts[1] += 1
+    for place in range(band.counts[0]):
         moving, tile = band.moving[place], band.tile[place]
         if moving == 0:
             continue
@@ -159,9 +159,9 @@ def follow_front(band: Band) -> None:
                 if moving & rows & columns:
                     _want(band, tile + across * band.down + down)
     kept = 0
-    for place in range(band.count[0]):
+    for place in range(band.counts[0]):
         tile = band.tile[place]
-        if band.wanted[tile] == band.count[1]:
+        if band.wanted[tile] == band.counts[1]:
             band.tile[kept], band.spell[kept] = tile, band.spell[place]
             band.slot[kept], band.slot[place] = band.slot[place], band.slot[kept]
             kept += 1
@@ -171,8 +171,8 @@ def follow_front(band: Band) -> None:
                 at = corner(tile) + line * TILE
                 store(band.before, at, load(band.phi, at))
                 store(band.scratch, at, load(band.phi, at))
-    band.count[0] = kept
-    if band.count[1] % _STEPS_BETWEEN_SORTS == 0:
+    band.counts[0] = kept
+    if band.counts[1] % _STEPS_BETWEEN_SORTS == 0:
         _sort(band)
 
 
@@ -180,7 +180,7 @@ def follow_front(band: Band) -> None:
 def _sort(band: Band) -> None:
     """Put neighbours in turn, so each finds the other in the cache. A Shell sort needs no room."""
     for gap in (701, 301, 132, 57, 23, 10, 4, 1):
-        for last in range(gap, band.count[0]):
+        for last in range(gap, band.counts[0]):
             at = last
             while at >= gap and band.tile[at - gap] > band.tile[at]:
                 for column in (band.tile, band.slot, band.spell):
