@@ -45,7 +45,7 @@ def grass(python: str, size: int, **wind: float) -> None:
     peer = run_peer(python, DATA / "tools" / "bench_pyretechnics.py", size, *flags)
     fire = GrassFire(size, peer["head_m_min"], peer["length_to_breadth"], **wind)
     burned = np.isfinite(fire.run().arrival_s)
-    (ours_s,) = best_times_s(fire.run, repeats=3)
+    (ours_s,) = best_times_s(fire.run)
     print(
         f"Grass {size} x {size}, {fire.wind_mph:g} mph from {fire.wind_from:g}: "
         f"{peer['cpu_s'] / ours_s:.1f} times as fast "
@@ -103,7 +103,7 @@ def maria(python: str, scratch: Path) -> float:
     )
     script = Path(__file__).with_name("peer_landscape.py")
     peer_s = run_peer(python, script, scratch / "job.npz", scratch / "burned.npy")["cpu_s"]
-    (ours_s,) = best_times_s(ours)
+    (ours_s,) = best_times_s(ours, repeats=15)
     mine, theirs = ours() & (phi > 0), np.load(scratch / "burned.npy")[::-1] & (phi > 0)
     print(
         f"Maria's landscape: {peer_s / ours_s:.1f} times as fast ({ours_s:.3f} s against "

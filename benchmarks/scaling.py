@@ -101,10 +101,13 @@ def memory(scratch: Path) -> None:
     wildfire_gis.simulate(write_case(scratch / "warm", 100, 0.1))  # Fills the compile cache.
     for outputs in (3, 30):
         case = write_case(scratch / "large", 4000, 30, every=f"{30 // outputs}h")
-        per_cell = peak_bytes(case) / 4000**2
+        peak = peak_bytes(case)
         with rasterio.open(case.parent / "run" / "arrival_time.tif") as raster:
             burned = np.isfinite(raster.read(1, masked=True).filled(np.nan)).mean()
-            shape = f"{raster.height} x {raster.width}"
+            shape, per_cell = (
+                f"{raster.height} x {raster.width}",
+                peak / raster.height / raster.width,
+            )
         print(f"simulate, {shape}, {burned:.0%} burned, {outputs} outputs: {per_cell:.0f} B/cell")
     case = write_case(scratch / "members", 500, 0.5)
     few, many = (peak_bytes(case, f"--members={count}") / 2**20 for count in (50, 1000))
@@ -125,7 +128,7 @@ def cores(scratch: Path) -> None:
             for options in choices
         ]
         for name, jobs in (("calibration", fits), ("ensemble of 100", ensembles)):
-            slow, fast = best_times_s(*jobs, repeats=3, clock=time.perf_counter)
+            slow, fast = best_times_s(*jobs, repeats=5, clock=time.perf_counter)
             print(f"Maria, {name}: {slow:.2f} s on one core, {fast:.2f} on two: {slow / fast:.2f}")
 
 

@@ -72,8 +72,8 @@ def write_example(folder: Path) -> Path:
 
     places = {
         "Lookout": (499_700, 3_804_450),
-        "Ranch": (500_200, 3_804_000),
-        "Camp": (499_600, 3_802_700),
+        "Ranch": (498_800, 3_804_000),
+        "Camp": (499_100, 3_803_300),
     }
     names = [f"{name} (synthetic)" for name in places]
     points = [shapely.Point(xy) for xy in places.values()]

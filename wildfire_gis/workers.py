@@ -52,7 +52,11 @@ class _Threads:
         from dask.threaded import get
 
         def parallel_map(items: list[Any]) -> list[Any]:
-            graph = {f"run-{n}": (partial(function, shared, item),) for n, item in enumerate(items)}
+            if len(items) < 2:
+                return [function(shared, item) for item in items]
+            # Dask starts independent tasks from the last key down.
+            runs = enumerate(partial(function, shared, item) for item in items)
+            graph = {f"run-{len(items) - number:06}": (run,) for number, run in runs}
             return list(get(graph, list(graph), pool=self._pool))
 
         return parallel_map

@@ -35,10 +35,11 @@ class Evaluator:
     def __call__(self, vectors: Sequence[Vector]) -> list[Outcome]:
         """Simulate every leg with each vector, unless that has been done on this grid."""
         new = {v.tobytes(): self.space.values(v) for v in vectors if v.tobytes() not in self._known}
+        # Later legs cost more. Starting with them leaves short jobs to fill the workers' last gaps.
         legs = range(len(self.problem.legs))
-        results = iter(self._run([(values, leg) for values in new.values() for leg in legs]))
-        for key in new:
-            net, cancelled, wrong_cells = zip(*(next(results) for _ in legs), strict=True)
+        results = self._run([(values, leg) for leg in reversed(legs) for values in new.values()])
+        for place, key in enumerate(new):
+            net, cancelled, wrong_cells = zip(*reversed(results[place :: len(new)]), strict=True)
             self._known[key] = Outcome(np.hstack(net), np.hstack(cancelled), sum(wrong_cells))
         self.simulations += len(new)
         if self._progress:

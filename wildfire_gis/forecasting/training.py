@@ -69,9 +69,10 @@ def train(
         )
         for number, (start, *later) in enumerate(runs)
     ]
+    problem = Problem(grid, scene.ground, scene.model, tuple(legs), options.engine)
     with fire.stopwatch.timing("calibration"):
         result = fit(
-            Problem(grid, scene.ground, scene.model, tuple(legs), options.engine),
+            problem,
             optimizer=options.optimizer,
             bounds=case.calibration.bounds,
             wind_direction=case.calibration.wind_direction and not as_published,
@@ -81,19 +82,24 @@ def train(
             workers=options.workers,
             progress=options.progress,
         )
-    fitted = []
-    for leg, (_, *later) in zip(legs, runs, strict=True):
-        phi = fronts.starting_phi(leg.start, grid, scene.ground.rate_scale)
-        with fire.stopwatch.timing("propagation"):
-            solver = start_front(
-                scene.model, result.values, phi, scene.ground, leg.weather, options.engine
-            )
-            snapshots = [Snapshot.of(solver.phi_at(time_s), time_s) for time_s in leg.times_s]
-        outlines = (
-            outline(s.phi(solver.arrival_s), grid, leg.start, fire.barriers) for s in snapshots
-        )
-        fitted.append(list(map(Front, (front.time for front in later), outlines)))
-    return Training(scene, result, runs, fitted, (snapshots, solver.arrival_s, solver.rate_mps))
+    with fire.stopwatch.timing("propagation"):
+        replays = options.workers.bind(_replay, (problem, result.values))(legs)
+    fitted = [
+        [
+            Front(front.time, outline(snapshot.phi(arrival_s), grid, leg.start, fire.barriers))
+            for front, snapshot in zip(run[1:], snapshots, strict=True)
+        ]
+        for leg, run, (snapshots, arrival_s, _) in zip(legs, runs, replays, strict=True)
+    ]
+    return Training(scene, result, runs, fitted, replays[-1])
+
+
+def _replay(fitted: tuple[Problem, Values], leg: Leg) -> tuple[list[Snapshot], Raster, Raster]:
+    problem, values = fitted
+    phi = fronts.starting_phi(leg.start, problem.grid, problem.ground.rate_scale)
+    solver = start_front(problem.model, values, phi, problem.ground, leg.weather, problem.engine)
+    snapshots = [Snapshot.of(solver.phi_at(time_s), time_s) for time_s in leg.times_s]
+    return snapshots, solver.arrival_s, solver.rate_mps
 
 
 def _legs(fire: Fire, seen: tuple[Front, ...], restart: bool) -> list[tuple[Front, ...]]:
