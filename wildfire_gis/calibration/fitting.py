@@ -32,8 +32,6 @@ class Fit:
     """The paper's J."""
     wrong_share: float
     """The paper's r: J over the grid's cells."""
-    misfit: float
-    """The mean distance between the fronts, as a share of the mean advance."""
     space: Space
     vector: Vector
     covariance: Vector
@@ -74,7 +72,6 @@ def fit(
         simulations=evaluator.simulations,
         wrong_cells=outcome.wrong_cells,
         wrong_share=outcome.wrong_cells / problem.ground.fuel.size,
-        misfit=float(np.mean(evaluator.trial.weights * np.abs(outcome.errors))),
         space=space,
         vector=vector,
         covariance=uncertainty.covariance,
