@@ -19,12 +19,10 @@ import numpy as np
 from grass import GrassFire
 from harness import DATA, MARIA, best_times_s, print_machine
 
-from wildfire_gis import fronts, load_case
-from wildfire_gis.errors import Notes
-from wildfire_gis.forecasting.fire import open_fire
-from wildfire_gis.forecasting.scene import Crossings, build_scene, window_around
-from wildfire_gis.forecasting.settings import modelling_for
-from wildfire_gis.forecasting.weather import weather_for
+from wildfire_gis import load
+from wildfire_gis.forecasting.domain import Domain
+from wildfire_gis.forecasting.window import Crossings, open_window
+from wildfire_gis.geometry import fronts
 from wildfire_gis.levelset import Weather, start_solver
 from wildfire_gis.spread import Rothermel
 
@@ -61,24 +59,24 @@ def maria(python: str, scratch: Path) -> float:
     Uncalibrated, that model hardly moves here, so both get the one rate factor with which ours
     burns as much as the fire did. Both get the same grid, start, fuels and mean wind.
     """
-    fire = open_fire(load_case(MARIA), Notes())
+    fire = load(MARIA)
     seen, end = fire.fronts[:3], fire.fronts[4]
-    grid = window_around(fire, end.geometry.bounds, 1500.0)
-    modelling = replace(modelling_for(fire), model=Rothermel)
-    scene = build_scene(fire, modelling, grid, seen, Crossings())
-    ground, spells = scene.ground, weather_for(fire, grid, seen[-1].time, end.time)
+    domain = replace(Domain.of(fire), model=replace(fire.model, kind=Rothermel))
+    grid = domain.grid_around(end.geometry.bounds, 1500.0)
+    window = open_window(domain, grid, seen, Crossings())
+    ground, spells = window.ground, domain.weather(grid, seen[-1].time, end.time)
     wind_x, wind_y = spells.wind_mps.mean(axis=(0, 1, 2))
     weather = Weather.steady(spells.ends_s[-1], wind_x, wind_y)
     phi = fronts.starting_phi(seen[-1].geometry, grid)
 
     def ours() -> np.ndarray:
-        law = scene.model.law({"rate_factor": factor, "wind_factor": 1.0, "slope_factor": 1.0})
+        law = window.model.law({"rate_factor": factor, "wind_factor": 1.0, "slope_factor": 1.0})
         return start_solver(phi, ground, weather, law).phi_at(weather.ends_s[-1]) <= 0
 
     factor, wanted = 5.0, (end.geometry.area - seen[-1].geometry.area) / grid.cell_m**2
     for _ in range(5):
         factor *= wanted / (ours() & (phi > 0)).sum()
-    codes = np.where(ground.rate_scale > 0, np.array(scene.model.fuels.codes)[ground.fuel], 91)
+    codes = np.where(ground.rate_scale > 0, np.array(window.model.fuels.codes)[ground.fuel], 91)
     rasters = {
         "burned": phi <= 0,
         "fuel_model": codes.astype(np.float32),

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from wildfire_gis import fronts
 from wildfire_gis.errors import Notes
-from wildfire_gis.grid import Grid
+from wildfire_gis.geometry import fronts
+from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.levelset import Ground, Weather
 from wildfire_gis.levelset.narrow_band import NarrowBandSolver
 from wildfire_gis.spread import Rothermel

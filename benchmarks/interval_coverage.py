@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 from scipy.ndimage import gaussian_filter1d
 
-from wildfire_gis.shapes import points_along, polygons_of
+from wildfire_gis.geometry.shapes import points_along, polygons_of
 from wildfire_gis.studies.published import LABELS
 from wildfire_gis.studies.twins import TWINS
 

@@ -15,6 +15,11 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
+from wildfire_gis.forecasting.domain import Domain
+from wildfire_gis.forecasting.forecast import forecast_from
+from wildfire_gis.forecasting.options import Options
+from wildfire_gis.forecasting.recalibration import recalibrate
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As the command line does.
 
 import geopandas as gpd
@@ -28,10 +33,6 @@ from harness import MARIA, best_times_s, print_machine
 
 import wildfire_gis
 from wildfire_gis.errors import Notes
-from wildfire_gis.forecasting.fire import open_fire
-from wildfire_gis.forecasting.outlook import look_ahead
-from wildfire_gis.forecasting.settings import Options, modelling_for
-from wildfire_gis.forecasting.training import train
 from wildfire_gis.workers import open_workers
 
 LIT = datetime(2024, 7, 1, tzinfo=UTC)
@@ -115,18 +116,14 @@ def memory(scratch: Path) -> None:
 
 
 def cores(scratch: Path) -> None:
-    fire = open_fire(wildfire_gis.load_case(MARIA), Notes())
-    modelling, seen, times = modelling_for(fire), fire.fronts[:3], [fire.fronts[4].time]
-    training = train(fire, modelling, seen, Options())
+    fire = wildfire_gis.load(MARIA)
+    domain, seen, times = Domain.of(fire), fire.fronts[:3], [fire.fronts[4].time]
+    fit = partial(recalibrate, domain, seen, fire.case.calibration)
+    ahead = partial(forecast_from, domain, seen, fit(Options()), times, times, None)
     with open_workers(1) as one, open_workers(2) as two:
         choices = [Options(workers=one), Options(workers=two)]
-        fits = [partial(train, fire, modelling, seen, options) for options in choices]
-        ensembles = [
-            partial(
-                look_ahead, fire, modelling, seen, times, training, replace(options, members=100)
-            )
-            for options in choices
-        ]
+        fits = [partial(fit, options) for options in choices]
+        ensembles = [partial(ahead, replace(options, members=100), Notes()) for options in choices]
         for name, jobs in (("calibration", fits), ("ensemble of 100", ensembles)):
             slow, fast = best_times_s(*jobs, repeats=5, clock=time.perf_counter)
             print(f"Maria, {name}: {slow:.2f} s on one core, {fast:.2f} on two: {slow / fast:.2f}")

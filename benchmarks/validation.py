@@ -16,18 +16,19 @@ import pandas as pd
 from harness import DATA, REPOSITORY
 from matplotlib.figure import Figure
 from scipy.ndimage import distance_transform_edt
-
-from wildfire_gis import fronts, load_case
-from wildfire_gis.errors import Notes
-from wildfire_gis.forecasting.fire import Fire, open_fire
 from wildfire_gis.forecasting.habits import Habits
-from wildfire_gis.forecasting.jobs import DEFAULT_MEMBERS, rolling
 from wildfire_gis.forecasting.outlook import Outlook, look_ahead
 from wildfire_gis.forecasting.projection import outline
 from wildfire_gis.forecasting.scene import window_around
-from wildfire_gis.forecasting.settings import Options, modelling_for
 from wildfire_gis.forecasting.training import Training
-from wildfire_gis.scoring import overlap_scores
+
+from wildfire_gis import load_case
+from wildfire_gis.errors import Notes
+from wildfire_gis.fire import Fire, open_fire
+from wildfire_gis.forecasting.jobs import DEFAULT_MEMBERS, rolling
+from wildfire_gis.forecasting.options import Options, modelling_for
+from wildfire_gis.geometry import fronts
+from wildfire_gis.scoring.scores import overlap_scores
 from wildfire_gis.spread import Rothermel
 from wildfire_gis.workers import open_workers
 

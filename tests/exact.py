@@ -5,7 +5,7 @@ import shapely
 from scipy.ndimage import gaussian_filter
 from scipy.spatial import HalfspaceIntersection
 
-from wildfire_gis.grid import Grid
+from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.levelset import Ground
 
 

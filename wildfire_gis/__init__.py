@@ -10,29 +10,30 @@ from wildfire_gis._version import __version__
 from wildfire_gis.errors import InputError
 
 if TYPE_CHECKING:
-    from wildfire_gis.api import calibrate, demo, forecast, hindcast, simulate
+    from wildfire_gis.api import calibrate, demo, forecast, hindcast, score, simulate
     from wildfire_gis.case import Case, load_case
-    from wildfire_gis.comparison import score
+    from wildfire_gis.fire import Fire, load
     from wildfire_gis.ingest.inspection import inspect
     from wildfire_gis.ingest.scaffold import init
-    from wildfire_gis.outputs.agency import export
+    from wildfire_gis.outputs.agency.exporting import export
     from wildfire_gis.run import Run
-    from wildfire_gis.studies import reproduce
+    from wildfire_gis.studies.reproduction import reproduce
 
 # Imported on first use, so that `--help` loads neither Numba nor GDAL.
 _HOMES = {
-    **dict.fromkeys(("calibrate", "demo", "forecast", "hindcast", "simulate"), "api"),
+    **dict.fromkeys(("calibrate", "demo", "forecast", "hindcast", "score", "simulate"), "api"),
     **dict.fromkeys(("Case", "load_case"), "case"),
-    "score": "comparison",
+    **dict.fromkeys(("Fire", "load"), "fire"),
     "inspect": "ingest.inspection",
     "init": "ingest.scaffold",
-    "export": "outputs.agency",
+    "export": "outputs.agency.exporting",
     "Run": "run",
-    "reproduce": "studies",
+    "reproduce": "studies.reproduction",
 }
 
 __all__ = [
     "Case",
+    "Fire",
     "InputError",
     "Run",
     "__version__",
@@ -43,6 +44,7 @@ __all__ = [
     "hindcast",
     "init",
     "inspect",
+    "load",
     "load_case",
     "reproduce",
     "score",

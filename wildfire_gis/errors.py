@@ -1,7 +1,9 @@
 """What goes wrong, and what was assumed, in words meant for the user."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import datetime, tzinfo
 from os import PathLike
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -20,8 +22,8 @@ class InputError(ValueError):
 class Notes:
     """A run's warnings and assumptions, each kept once, in the order they arose."""
 
-    def __init__(self) -> None:
-        self._messages: dict[str, None] = {}
+    def __init__(self, messages: Iterable[str] = ()) -> None:
+        self._messages = dict.fromkeys(messages)
 
     def add(self, message: str) -> None:
         self._messages[message] = None
@@ -31,3 +33,14 @@ class Notes:
 
     def __len__(self) -> int:
         return len(self._messages)
+
+
+def local(time: datetime, zone: tzinfo) -> str:
+    """Write a time for a message."""
+    return f"{time.astimezone(zone):%Y-%m-%d %H:%M %Z}"
+
+
+def as_path(given: object, argument: str, wanted: str = "a path") -> Path:
+    if not isinstance(given, str | PathLike):
+        raise InputError(argument, f"it is of type {type(given).__name__}", f"Give {wanted}")
+    return Path(given)

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import pandas as pd
@@ -11,8 +12,11 @@ import xarray as xr
 
 from wildfire_gis.case import Case
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-@dataclass
+
+@dataclass(repr=False)
 class Run:
     """Everything a run's folder is written from. Times are UTC; geometry is in the grid's CRS."""
 
@@ -72,3 +76,18 @@ class Run:
     """Further entries of `run.json`: `seed`, `engine`, `simulations`, `cpu_seconds`, and so on."""
     folder: Path | None = None
     """Where the run was written, if it was."""
+
+    def plot(self) -> "Figure":
+        """Draw the modelled and observed perimeters on the terrain."""
+        from wildfire_gis.outputs.report.picture import forecast_map
+
+        return forecast_map(self)
+
+    def __repr__(self) -> str:
+        from wildfire_gis.outputs.report.summary import summary_lines
+
+        return "\n".join([*summary_lines(self), *(f"Warning: {one}" for one in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        title, *lines = map(escape, repr(self).split("\n"))
+        return f"<p><b>{title}</b></p><ul><li>{'</li><li>'.join(lines)}</li></ul>"

@@ -10,6 +10,8 @@ import pytest
 import wildfire_gis
 from tests.world import at, offset, simulation, write_features
 
+ONLY_IN_PYTHON = {"Case", "Fire", "InputError", "Run", "__version__", "load", "load_case"}
+
 
 def run(*arguments, python=()):
     command = [sys.executable, *python, "-m", "wildfire_gis", *map(str, arguments)]
@@ -18,13 +20,7 @@ def run(*arguments, python=()):
 
 def test_help_lists_every_command_and_loads_nothing_heavy():
     result = run("--help", python=["-X", "importtime"])
-    for name in set(wildfire_gis.__all__) - {
-        "Case",
-        "InputError",
-        "Run",
-        "__version__",
-        "load_case",
-    }:
+    for name in set(wildfire_gis.__all__) - ONLY_IN_PYTHON:
         assert f" {name} " in result.stdout
         assert callable(getattr(wildfire_gis, name))
     loaded = {line.split("|")[-1].strip().split(".")[0] for line in result.stderr.splitlines()}

@@ -18,7 +18,7 @@ from wildfire_gis.cli.init import init as init_command
 from wildfire_gis.cli.inspect import inspect as inspect_command
 from wildfire_gis.errors import Notes
 from wildfire_gis.ingest.perimeters import read_perimeters
-from wildfire_gis.ingest.wind import read_wind
+from wildfire_gis.ingest.weather import read_wind
 
 WEST, NORTH = 500_000, 3_800_000
 

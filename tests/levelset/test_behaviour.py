@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from tests.exact import circle_phi, flat_ground, relative_error, smooth_noise
-from wildfire_gis import fronts
 from wildfire_gis.errors import Notes
-from wildfire_gis.grid import Grid
+from wildfire_gis.geometry import fronts
+from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.levelset import ENGINES, Ground, Weather, start_solver
 from wildfire_gis.spread import Rothermel
 from wildfire_gis.spread.mallet_equations import mallet_law

@@ -7,8 +7,8 @@ import pytest
 import shapely
 
 from tests.exact import circle_phi, flat_ground, hopf_front, paper_rate, relative_error, unit_square
-from wildfire_gis import fronts
-from wildfire_gis.grid import Grid
+from wildfire_gis.geometry import fronts
+from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.levelset import ENGINES, Ground, Weather, start_solver
 from wildfire_gis.spread import rothermel_equations
 from wildfire_gis.spread.law import SpreadLaw

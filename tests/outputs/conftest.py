@@ -1,8 +1,8 @@
 import pytest
 
 from tests.outputs.runs import AWKWARD_NAME, make_run
-from wildfire_gis.outputs.folder import staged_folder
-from wildfire_gis.outputs.writing import write_run
+from wildfire_gis.outputs.run_folder.folder import staged_folder
+from wildfire_gis.outputs.run_folder.writing import write_run
 
 
 @pytest.fixture(scope="session")
@@ -15,7 +15,7 @@ def write(tmp_path_factory):
     def write(run):
         out = tmp_path_factory.mktemp("written") / "run"
         with staged_folder(out, overwrite=False) as folder:
-            write_run(run, folder, out)
+            write_run(run, folder)
         return out
 
     return write

@@ -11,11 +11,11 @@ import shapely
 import xarray as xr
 from pyproj import CRS
 
-from wildfire_gis import scoring
 from wildfire_gis.case import case_from_table
-from wildfire_gis.geodesy import ACRE_M2, geodesic_area_m2
-from wildfire_gis.grid import Grid
+from wildfire_gis.geometry.geodesy import ACRE_M2, geodesic_area_m2
+from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.run import Run
+from wildfire_gis.scoring import scores
 
 AWKWARD_NAME = '=1+1 <b>"Ñ"</b> & ../x'
 START = datetime(2021, 8, 6, 3, 30, tzinfo=UTC)  # 20:30 on the 5th in California.
@@ -52,8 +52,8 @@ def score_row(kind, minutes, since, ours, observed):
     even_width_m = 2.0 * (minutes - since) if kind == "forecast" else None
     return (
         row
-        | scoring.compare(ours, truth, start)
-        | scoring.baseline_scores(truth, start, even_width_m)
+        | scores.compare(ours, truth, start)
+        | scores.baseline_scores(truth, start, even_width_m)
     )
 
 

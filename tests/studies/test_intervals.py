@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from wildfire_gis.calibration.noise import Correlation, Noise
-from wildfire_gis.studies.result import doubts
 from wildfire_gis.studies.twins import TWINS
 
 
@@ -33,10 +32,10 @@ def test_slope_parameters_are_called_undetermined_on_flat_ground():
     result = flat.estimate(flat.true_fronts())
     doubtful = result.estimates.query("status != 'determined'")["parameter"]
     assert list(doubtful) == ["beta.A", "beta.B"]
-    assert "beta.A, beta.B" in " ".join(doubts(result))
+    assert "beta.A, beta.B" in " ".join(result.doubts())
 
 
 def test_parameter_held_by_a_bound_is_reported():
     narrowed = replace(TWINS["hill"], least_alpha=0.6)
     result = narrowed.estimate(narrowed.true_fronts())
-    assert "A bound, not the fronts, sets alpha." in doubts(result)
+    assert "The fit ended on a bound for alpha." in result.doubts()

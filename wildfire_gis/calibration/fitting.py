@@ -36,6 +36,17 @@ class Fit:
     vector: Vector
     covariance: Vector
 
+    def doubts(self) -> list[str]:
+        """Say which fitted parameters are not to be trusted."""
+        meanings = {
+            "undetermined": "The perimeters do not determine {}; these stay near the prior.",
+            "at bound": "The fit ended on a bound for {}.",
+        }
+        names = self.estimates.groupby("status")["parameter"].agg(", ".join)
+        return [
+            words.format(names[status]) for status, words in meanings.items() if status in names
+        ]
+
 
 def fit(
     problem: Problem,
@@ -44,7 +55,6 @@ def fit(
     bounds: Mapping[str, tuple[float, float]] | None = None,
     wind_direction: bool = True,
     warm_start: Values | None = None,
-    prior_weight: float = 1.0,
     seed: int = 0,
     workers: Workers | None = None,
     progress: Progress | None = None,
@@ -56,7 +66,6 @@ def fit(
     priors |= {name: within(priors[name], *limits) for name, limits in (bounds or {}).items()}
     parameters = [*model.parameters, *([WIND_ROTATION] if wind_direction else [])]
     space = Space(parameters, priors, sorted(set(model.fuels.groups)))
-    space.prior_matrix *= prior_weight
 
     evaluator = Evaluator(problem, space, workers or OneWorker(), progress)
     warm = None if warm_start is None else space.vector(warm_start)

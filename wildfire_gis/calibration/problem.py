@@ -13,11 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from shapely import Geometry
 
-from wildfire_gis import fronts, scan
-from wildfire_gis.grid import Grid
+from wildfire_gis.geometry import fronts, scan
+from wildfire_gis.geometry.grid import Grid
+from wildfire_gis.geometry.shapes import distance_to_outline_m, points_along, points_of, polygons_of
 from wildfire_gis.levelset import Ground, Raster, Solver, Weather, start_solver
-from wildfire_gis.scoring import distance_to_outline_m
-from wildfire_gis.shapes import points_along, points_of, polygons_of
 from wildfire_gis.spread.model import WIND_ROTATION, Growth, SpreadModel, Values
 
 _SECTOR_CELLS = 3
@@ -178,14 +177,8 @@ def _target(time_s: float, front: Geometry, grid: Grid, advance_m: float) -> Tar
     front = polygons_of(front)
     count = int(np.clip(front.length / grid.cell_m / _SECTOR_CELLS, *_SECTORS))
     half_m = grid.cell_m / 2
-    squares = Grid(
-        grid.crs,
-        grid.west_m + half_m,
-        grid.north_m - half_m,
-        grid.cell_m,
-        grid.rows - 1,
-        grid.columns - 1,
-    )
+    corner_m = grid.west_m + half_m, grid.north_m - half_m
+    squares = Grid(grid.crs, *corner_m, grid.cell_m, grid.rows - 1, grid.columns - 1)
     sector = fronts.nearest_on_outline(front, squares, count)
     cover = fronts.cover(front, grid).astype(np.float32)
     to_residual = grid.cell_m**2 / (front.length / count) / advance_m

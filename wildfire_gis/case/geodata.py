@@ -28,9 +28,9 @@ class LandscapeSection(Section):
     """As LANDFIRE gives them: per cent, and metres x 10."""
 
     @model_validator(mode="after")
-    def _has_both_layers(self) -> Self:
-        if self.path is None and not (self.dem and self.fuel):
-            raise ValueError('give "dem" and "fuel", or "path" for one file that holds both')
+    def _has_terrain(self) -> Self:
+        if self.path is None and not self.dem:
+            raise ValueError('give "dem", or "path" for one file that holds terrain and fuel')
         return self
 
 

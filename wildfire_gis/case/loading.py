@@ -5,15 +5,19 @@ import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
+from datetime import datetime, timedelta
 from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
+import pandas as pd
 from pydantic import BaseModel, ValidationError
 
+from wildfire_gis.case.modelling import ForecastSection
 from wildfire_gis.case.schema import Case
-from wildfire_gis.errors import InputError, Notes
-from wildfire_gis.text import read_text
+from wildfire_gis.case.text import read_text
+from wildfire_gis.errors import InputError, Notes, as_path
 
 # What word processors and web pages put in place of quotes and spaces.
 _PASTED = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u202f", '"""\'\'  ', "\u200b\ufeff")
@@ -28,7 +32,7 @@ def _slash(escape: re.Match[str]) -> str:
 
 def load_case(path: str | PathLike[str], notes: Notes | None = None) -> Case:
     """Read and check a case file, or the `case.toml` in a folder."""
-    file = Path(path)
+    file = as_path(path, "case", "a Fire, a Case, or the path of a case file")
     if file.is_dir():
         file /= "case.toml"
     return case_from_table(read_toml(file, Notes() if notes is None else notes), file)
@@ -52,10 +56,12 @@ def read_toml(file: Path, notes: Notes) -> dict[str, Any]:
         raise InputError(file, f"it is not valid TOML: {error}", remedy) from None
 
 
-def case_from_table(table: Mapping[str, Any], file: Path) -> Case:
-    """Check the contents of a case file. Relative paths start from the folder of `file`."""
+def case_from_table(table: Mapping[str, Any], file: Path, relative_to: Path | None = None) -> Case:
+    """Check the contents of a case file. Relative paths start by default from its folder."""
     try:
-        case = Case.model_validate(_with_plain_keys(table, Case), context={"folder": file.parent})
+        case = Case.model_validate(
+            _with_plain_keys(table, Case), context={"folder": relative_to or file.parent}
+        )
     except ValidationError as error:
         # A misspelt key also shows as a missing one; the misspelling is the better message.
         first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
@@ -64,6 +70,24 @@ def case_from_table(table: Mapping[str, Any], file: Path) -> Case:
         raise InputError(file, "a number in it is far too large", "Correct it") from None
     case._file = file
     return case
+
+
+def with_period(case: Case, period: Mapping[str, Any]) -> Case:
+    """Return the case with other values for keys of [forecast]."""
+    for key, value in period.items():
+        if not isinstance(value, datetime | timedelta | np.datetime64 | str | None):
+            cause = f"it is of type {type(value).__name__}"
+            raise InputError(key, cause, 'Give a time like "2019-10-31T20:31", or a step like "1h"')
+    plain = {
+        k: pd.Timestamp(v).to_pydatetime() if isinstance(v, datetime | np.datetime64) else v
+        for k, v in period.items()
+    }
+    try:
+        section = ForecastSection.model_validate(dict(case.forecast) | plain)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(str(problem["loc"][0]), _explain(problem)[0], "Correct it") from None
+    return case.model_copy(update={"forecast": section})
 
 
 def _section_class(parent: type[BaseModel], key: str) -> type[BaseModel] | None:
@@ -78,7 +102,7 @@ def _with_plain_keys(table: Mapping[str, Any], section: type[BaseModel]) -> dict
     """Lower the case of our own keys. Names the user chose, such as fuel groups, stay."""
     plain = {}
     for key, value in table.items():
-        name = key.lower() if key.lower() not in table else key
+        name = str(key).lower() if str(key).lower() not in table else key
         name = name if name not in plain else key
         inner = _section_class(section, name)
         is_section = inner is not None and isinstance(value, Mapping)

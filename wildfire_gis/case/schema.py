@@ -35,7 +35,7 @@ class Case(Section):
     domain: DomainSection | None = None
     fuels: FuelsSection = FuelsSection()
     perimeters: PerimetersSection
-    wind: WindSection
+    wind: WindSection | None = None
     barriers: VectorSection | None = None
     assets: AssetsSection | None = None
     model: ModelSection = ModelSection()
@@ -43,6 +43,8 @@ class Case(Section):
     forecast: ForecastSection = ForecastSection()
 
     _file: Path = PrivateAttr(Path("case.toml"))
+    _scratch: object = PrivateAttr(None)
+    """Keeps the copies of inputs that were given in memory for as long as the case names them."""
 
     @property
     def file(self) -> Path:

@@ -61,7 +61,7 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_run(run: "Run") -> None:
-    from wildfire_gis.outputs.summary import summary_lines
+    from wildfire_gis.outputs.report.summary import summary_lines
 
     print_warnings(run.warnings)
     typer.echo("\n".join(summary_lines(run)))

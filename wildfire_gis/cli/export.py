@@ -31,9 +31,9 @@ def export(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a run's predicted perimeters for an agency, marked as modelled."""
-    from wildfire_gis.outputs import agency
+    from wildfire_gis.outputs.agency import exporting
 
-    result = agency.export(
+    result = exporting.export(
         run,
         format,
         out,

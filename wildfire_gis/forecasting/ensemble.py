@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from wildfire_gis.calibration.evaluator import Progress
 from wildfire_gis.calibration.fitting import Fit
-from wildfire_gis.forecasting.habits import Activity, Momentum
-from wildfire_gis.forecasting.projection import Launch, rim_arrivals_s
+from wildfire_gis.forecasting.persistence import Stretches
+from wildfire_gis.forecasting.simulation import Simulation, rim_arrivals_s
 from wildfire_gis.levelset import Raster
 from wildfire_gis.workers import Workers, in_waves
 
@@ -21,31 +21,15 @@ _WIDEST_LOG_DRAW = 0.4
 
 
 @dataclass(frozen=True)
-class Doubt:
-    """Standard deviations of what each member changes, beyond the fitted parameters."""
-
-    log_speed: float
-    wind_degrees: float
-    log_wind_speed: float
-    local: float
-    """How far stretches of the front may depart from their last interval: 0 to 1."""
-
-    @classmethod
-    def after(cls, momentum: Momentum | None) -> "Doubt":
-        """A model that fitted badly is doubted more; one that was never fitted, most."""
-        misfit = 1.0 if momentum is None else min((1 - momentum.skill) / 0.5, 1.0)
-        return cls(0.1 + 0.6 * misfit, 10 + 15 * misfit, 0.2, misfit)
-
-
-@dataclass(frozen=True)
-class Plan:
+class Ensemble:
     """What every member shares. It is sent to the workers once."""
 
-    launch: Launch
-    """Without the activity, which each member draws for itself."""
-    activity: Activity | None
+    simulation: Simulation
+    """Without the stretches' persistence, which each member draws for itself."""
+    stretches: Stretches | None
     fit: Fit | None
-    doubt: Doubt
+    misfit: float
+    """From 0 to 1: a model that fitted badly is doubted more, and one never fitted, most."""
     seed: int
     times_s: tuple[float, ...]
     asset_cells: Sequence[NDArray[np.intp]]
@@ -57,9 +41,9 @@ class _Member(NamedTuple):
     rim_arrival_s: NDArray[np.float64]
 
 
-class Tally(NamedTuple):
-    probability: list[Raster]
-    """At each of the plan's times."""
+class BurnProbability(NamedTuple):
+    rasters: list[Raster]
+    """At each of the ensemble's times."""
     asset_arrival_s: NDArray[np.float32]
     """By member and asset."""
     at_rim: NDArray[np.int64]
@@ -71,43 +55,45 @@ def first_arrivals_s(arrival_s: Raster, cells: Sequence[NDArray[np.intp]]) -> ND
     return np.array([arrival_s[tuple(own)].min(initial=np.inf) for own in cells], np.float32)
 
 
-def _run_member(plan: Plan, number: int) -> _Member:
+def _run_member(ensemble: Ensemble, number: int) -> _Member:
     # Members come in pairs with opposite draws, which centres a small ensemble on the forecast.
-    rng, sign = np.random.default_rng([plan.seed, number // 2]), (-1) ** number
+    rng, sign = np.random.default_rng([ensemble.seed, number // 2]), (-1) ** number
 
     def normal(*shape: int) -> NDArray[np.float64]:
         return sign * rng.standard_normal(shape)
 
-    launch, doubt, values = plan.launch, plan.doubt, plan.launch.values
-    if fit := plan.fit:
+    simulation, misfit, values = ensemble.simulation, ensemble.misfit, ensemble.simulation.values
+    if fit := ensemble.fit:
         draw = np.linalg.cholesky(fit.covariance) @ normal(len(fit.vector))
         widest = np.where(fit.space.logarithmic, _WIDEST_LOG_DRAW, fit.space.deviation / 2)
         draw *= np.minimum(widest / np.sqrt(np.diag(fit.covariance)), 1)
         values = values | fit.space.values(fit.space.clip(fit.vector + draw))
-    speed, turn, gust = normal(3) * (doubt.log_speed, doubt.wind_degrees, doubt.log_wind_speed)
-    weather = launch.weather.turned(turn, math.exp(gust))
+    speed, turn, gust = normal(3) * (0.1 + 0.6 * misfit, 10 + 15 * misfit, 0.2)
+    weather = simulation.weather.turned(turn, math.exp(gust))
     weather = weather._replace(pace=weather.pace * math.exp(speed))
-    ground = launch.ground
-    if plan.activity:
-        ground = plan.activity.perturbed(normal, doubt.local).applied_to(ground)
-    solver = replace(launch, values=values, ground=ground, weather=weather).solver()
-    solver.phi_at(launch.duration_s)
+    ground = simulation.ground
+    if ensemble.stretches:
+        ground = ensemble.stretches.perturbed(normal, misfit).applied_to(ground)
+    solver = replace(simulation, values=values, ground=ground, weather=weather).solver()
+    solver.phi_at(simulation.duration_s)
     return _Member(
-        [np.packbits(solver.arrival_s <= time_s) for time_s in plan.times_s],
-        first_arrivals_s(solver.arrival_s, plan.asset_cells),
+        [np.packbits(solver.arrival_s <= time_s) for time_s in ensemble.times_s],
+        first_arrivals_s(solver.arrival_s, ensemble.asset_cells),
         rim_arrivals_s(solver.arrival_s),
     )
 
 
-def run_ensemble(plan: Plan, members: int, workers: Workers, progress: Progress | None) -> Tally:
-    """A member depends on the seed and its number alone, so any workers give the same tally."""
-    shape = plan.launch.phi.shape
-    counts = [np.zeros(shape, np.float32) for _ in plan.times_s]
-    arrivals_s = np.empty((members, len(plan.asset_cells)), np.float32)
+def run_ensemble(
+    ensemble: Ensemble, members: int, workers: Workers, progress: Progress | None
+) -> BurnProbability:
+    """A member depends on the seed and its number alone, so any workers give the same result."""
+    shape = ensemble.simulation.phi.shape
+    counts = [np.zeros(shape, np.float32) for _ in ensemble.times_s]
+    arrivals_s = np.empty((members, len(ensemble.asset_cells)), np.float32)
     at_rim = np.zeros(4, np.int64)
     wave = _MEMBERS_PER_WORKER_AT_ONCE * workers.count
     for number, member in enumerate(
-        in_waves(workers.bind(_run_member, plan), range(members), wave)
+        in_waves(workers.bind(_run_member, ensemble), range(members), wave)
     ):
         for count, bits in zip(counts, member.burned_bits, strict=True):
             count += np.unpackbits(bits, count=count.size).reshape(shape)
@@ -115,4 +101,4 @@ def run_ensemble(plan: Plan, members: int, workers: Workers, progress: Progress 
         at_rim += np.isfinite(member.rim_arrival_s)
         if progress:
             progress(1)
-    return Tally([count / np.float32(members) for count in counts], arrivals_s, at_rim)
+    return BurnProbability([count / np.float32(members) for count in counts], arrivals_s, at_rim)

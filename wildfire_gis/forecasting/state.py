@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import partial
-from uuid import uuid4
 
 import dask.array
 import numpy as np
 import xarray as xr
 
-from wildfire_gis.forecasting.projection import Snapshot
-from wildfire_gis.forecasting.scene import Scene
+from wildfire_gis.forecasting.simulation import Progression, Snapshot
+from wildfire_gis.forecasting.window import Window
 from wildfire_gis.levelset import Raster
 from wildfire_gis.spread.fuel_bed import flame_length_m
 
@@ -33,20 +32,18 @@ _DESCRIPTIONS = {
 
 
 def state_dataset(
-    scene: Scene,
+    window: Window,
     wind: xr.Dataset,
     start: datetime,
-    snapshots: Sequence[Snapshot],
-    arrival_s: Raster,
-    rate_mps: Raster,
+    progression: Progression,
     probability: Raster | None = None,
 ) -> xr.Dataset:
-    grid, nan = scene.grid, np.float32("nan")
+    (snapshots, arrival_s, rate_mps), nan = progression, np.float32("nan")
     spread_mps = np.where((arrival_s > 0) & (arrival_s < np.inf), rate_mps, nan)
     rasters = {"arrival_time": np.where(arrival_s < np.inf, arrival_s / np.float32(60), nan)}
-    if (heat_kj_m2 := scene.model.heat_per_area_kj_m2()) is not None:
+    if (heat_kj_m2 := window.model.heat_per_area_kj_m2()) is not None:
         rasters["fireline_intensity"] = (
-            spread_mps * heat_kj_m2.astype(np.float32)[scene.ground.fuel]
+            spread_mps * heat_kj_m2.astype(np.float32)[window.ground.fuel]
         )
         rasters["flame_length"] = flame_length_m(rasters["fireline_intensity"])
     spread_mps *= 60
@@ -54,25 +51,19 @@ def state_dataset(
     if probability is not None:
         rasters["burn_probability"] = probability
 
-    state = scene.layers.assign({name: (_YX, raster) for name, raster in rasters.items()})
+    state = window.layers.drop_vars("water").drop_attrs(deep=False)
+    state = state.assign({name: (_YX, raster) for name, raster in rasters.items()})
     state = state.assign(wind[["wind_u", "wind_v"]].data_vars)
-    state["phi"] = ("time", *_YX), _lazy_phi(snapshots, arrival_s, grid.cell_m)
+    state["phi"] = ("time", *_YX), _lazy_phi(snapshots, arrival_s, window.grid.cell_m)
     naive = start.replace(tzinfo=None)
     times = np.array([naive + timedelta(seconds=one.time_s) for one in snapshots], "datetime64[ns]")
-    crs = grid.crs.to_cf() if grid.crs else {}
-    crs["GeoTransform"] = " ".join(map(repr, grid.transform.to_gdal()))
-    state = state.assign_coords(
-        time=("time", times, {"standard_name": "time", "long_name": "time (UTC)"}),
-        x=("x", grid.x, {"standard_name": "projection_x_coordinate", "units": "m", "axis": "X"}),
-        y=("y", grid.y, {"standard_name": "projection_y_coordinate", "units": "m", "axis": "Y"}),
-        spatial_ref=((), 0, crs),
-    )
+    state["time"] = "time", times, {"standard_name": "time", "long_name": "time (UTC)"}
     for name, variable in state.data_vars.items():
         units, long_name = _DESCRIPTIONS[str(name)]
         variable.attrs |= {"units": units, "long_name": long_name}
-        if variable.dims[-2:] == _YX:
-            variable.attrs["grid_mapping"] = "spatial_ref"
-    return state.assign_attrs(Conventions="CF-1.10", start_utc=start.isoformat())
+    return window.grid.georeferenced(state).assign_attrs(
+        Conventions="CF-1.10", start_utc=start.isoformat()
+    )
 
 
 def _phi_m(snapshot: Snapshot, arrival_s: Raster, cell_m: float) -> Raster:
@@ -82,10 +73,6 @@ def _phi_m(snapshot: Snapshot, arrival_s: Raster, cell_m: float) -> Raster:
 
 
 def _lazy_phi(snapshots: Sequence[Snapshot], arrival_s: Raster, cell_m: float) -> dask.array.Array:
-    name = f"phi-{uuid4().hex}"
-    graph = {
-        (name, index, 0, 0): (partial(_phi_m, snapshot, arrival_s, cell_m),)
-        for index, snapshot in enumerate(snapshots)
-    }
-    rows, columns = arrival_s.shape
-    return dask.array.Array(graph, name, ((1,) * len(snapshots), (rows,), (columns,)), np.float32)
+    shape = (1, *arrival_s.shape)
+    times = (dask.delayed(partial(_phi_m, one, arrival_s, cell_m))() for one in snapshots)
+    return dask.array.concatenate([dask.array.from_delayed(t, shape, np.float32) for t in times])

@@ -5,10 +5,7 @@ from datetime import datetime
 import numpy as np
 import xarray as xr
 
-from wildfire_gis.errors import Notes
-from wildfire_gis.forecasting.fire import Fire
-from wildfire_gis.forecasting.habits import with_nights
-from wildfire_gis.grid import Grid
+from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.levelset import Weather
 
 _GREATEST_CHANGE = 0.12
@@ -16,14 +13,6 @@ _GREATEST_CHANGE = 0.12
 _LIGHT_WIND_MPS = 1.5
 """Lighter winds may turn further, since they steer the fire less."""
 _LONGEST_SPELL_S = 3600.0
-
-
-def weather_for(
-    fire: Fire, grid: Grid, start: datetime, end: datetime, night: float = 0.0
-) -> Weather:
-    """The job reports on the wind record once, for its whole period, so nothing is noted here."""
-    weather = spells(fire.wind.on_grid(fire.extent, grid, start, end, Notes()), grid, start, end)
-    return with_nights(weather, start.timestamp() / 3600 + fire.lonlat[0] / 15, night)
 
 
 def spells(wind: xr.Dataset, grid: Grid, start: datetime, end: datetime) -> Weather:

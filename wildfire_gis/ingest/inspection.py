@@ -5,17 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from wildfire_gis.case.base import known_zone
+from wildfire_gis.case.text import read_text
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.ingest.landscape import describe_raster
 from wildfire_gis.ingest.perimeters import describe_perimeters
 from wildfire_gis.ingest.perimeters.images import IMAGE_SUFFIXES
 from wildfire_gis.ingest.rasters import RASTER_SUFFIXES
 from wildfire_gis.ingest.sources import find_sources, require_local
-from wildfire_gis.ingest.times import find_time
+from wildfire_gis.ingest.times.parsing import find_time
 from wildfire_gis.ingest.vector_files import VECTOR_SUFFIXES
-from wildfire_gis.ingest.wind import describe_wind
-from wildfire_gis.ingest.wind.formats import may_be_wind
-from wildfire_gis.text import read_text
+from wildfire_gis.ingest.weather import describe_wind
+from wildfire_gis.ingest.weather.formats import may_be_wind
 
 RASTER, PERIMETERS, WIND = "raster", "perimeters", "wind"
 

@@ -10,9 +10,9 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
+from wildfire_gis.case.text import read_text
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.ingest.sources import Source, plain_copy, require_local
-from wildfire_gis.text import read_text
 
 RASTER_SUFFIXES = frozenset(
     {".tif", ".tiff", ".lcp", ".asc", ".img", ".bil", ".flt", ".hgt", ".dem", ".adf"}

@@ -146,9 +146,10 @@ def _landscape(draft: Draft) -> None:
     for role in roles:
         if inputs := draft.having(role):
             draft.set_paths("path" if role == "landscape" else role, inputs)
-        elif role in ("dem", "fuel") and not draft.having("landscape"):
-            what = "an elevation raster" if role == "dem" else "a fuel raster, such as FBFM40"
-            draft.ask("landscape", role, f'"{role}.tif"', what)
+        elif role == "dem" and not draft.having("landscape"):
+            draft.ask("landscape", role, '"dem.tif"', "an elevation raster")
+        elif role == "fuel" and not draft.having("landscape"):
+            draft.lines.append('# fuel = "fbfm40.tif"  # without it, all the ground burns alike')
     lacking = {one.role for one in rasters if not one.description["crs"]}
     if lacking:
         alone = lacking in ({"dem"}, {"fuel"})
@@ -175,11 +176,11 @@ def _perimeters(draft: Draft) -> None:
 
 def _wind(draft: Draft) -> None:
     inputs = draft.having("wind")
-    draft.begin("wind", inputs)
     if not inputs:
-        draft.ask("wind", "path", '"wind.csv"', "a wind file (or a constant wind, as below)")
-        draft.lines += ["# speed = 15", '# unit = "mph"', "# from_degrees = 270"]
+        draft.lines += ["", "# [wind]  # without it, the air is taken as calm"]
+        draft.lines.append('# path = "wind.csv"  # or speed = 15, unit = "mph", from_degrees = 270')
         return
+    draft.begin("wind", inputs)
     (wind,) = inputs
     draft.set_paths("path", inputs)
     if wind.problem:

@@ -13,8 +13,8 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from wildfire_gis import limits
+from wildfire_gis.case.text import read_text
 from wildfire_gis.errors import InputError, Notes
-from wildfire_gis.text import read_text
 
 _REMOTE = re.compile(r"(^|/)(https?|ftp|s3|gs|az):/|^/vsi", re.IGNORECASE)
 _SIDECARS = {".prj", ".shx", ".dbf", ".cpg", ".tfw", ".pgw", ".jgw", ".wld", ".hdr"}

@@ -18,6 +18,7 @@ from pyproj import CRS
 
 from wildfire_gis import limits
 from wildfire_gis.case.geodata import VectorSection
+from wildfire_gis.case.text import read_text
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.ingest.sources import (
     Source,
@@ -29,7 +30,6 @@ from wildfire_gis.ingest.sources import (
     parse_crs,
     plain_copy,
 )
-from wildfire_gis.text import read_text
 
 VECTOR_SUFFIXES = frozenset(
     {".shp", ".gpkg", ".gdb", ".geojson", ".json", ".kml", ".kmz", ".fgb", ".gpx"}

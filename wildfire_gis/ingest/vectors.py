@@ -9,8 +9,8 @@ from pyproj import CRS
 
 from wildfire_gis.case.geodata import AssetsSection, VectorSection
 from wildfire_gis.errors import InputError, Notes
-from wildfire_gis.ingest.point_tables import TABLE_SUFFIXES, read_point_table
 from wildfire_gis.ingest.sources import find_sources, listing
+from wildfire_gis.ingest.tables.points import TABLE_SUFFIXES, read_point_table
 from wildfire_gis.ingest.vector_files import (
     VECTOR_SUFFIXES,
     VectorFile,

@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from wildfire_gis.elementwise import FORMULAS, Cells, maximum, minimum, sqrt, where
 from wildfire_gis.levelset import scheme
+from wildfire_gis.levelset.compiling import cached_njit
 from wildfire_gis.levelset.lanes import bits, filled, load, load_several, prefetch, store, straddle
 from wildfire_gis.levelset.problem import Ground, Raster, Weather
 from wildfire_gis.levelset.tiles import (
@@ -30,6 +29,7 @@ from wildfire_gis.levelset.tiles import (
     set_phi,
     strip_size,
 )
+from wildfire_gis.spread.elementwise import FORMULAS, Cells, maximum, minimum, sqrt, where
 from wildfire_gis.spread.law import OUTWARD_BOUND, Equations, outward_slope
 
 CELL_INPUTS = 6
@@ -258,10 +258,7 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
         get_phi(band, (clock[0] - until_s) / clock[1], phi)
 
     advance.__qualname__ = f"advance_{prepare.__module__.rpartition('.')[2]}"
-    try:
-        return njit(cache=True, nogil=True, _nrt=False, error_model="numpy")(advance)
-    except RuntimeError:  # There is nowhere to keep the cache.
-        return njit(nogil=True, _nrt=False, error_model="numpy")(advance)
+    return cached_njit(advance, _nrt=False)
 
 
 @inlined
@@ -283,11 +280,7 @@ def _record(
 def _source_digest(equations: Equations) -> int:
     """Numba notices changes to this file only, not to the formulas that it inlines."""
     package = Path(__file__).parent.parent
-    files = {
-        *package.glob("levelset/*.py"),
-        *package.glob("spread/*.py"),
-        package / "elementwise.py",
-    }
+    files = {*package.glob("levelset/*.py"), *package.glob("spread/*.py")}
     files |= {Path(inspect.getfile(function)) for function in (equations.prepare, equations.flux)}
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files)))
     return int.from_bytes(digest.digest()[:7]) | 1

@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from wildfire_gis import elementwise
+from wildfire_gis.spread import elementwise
 
 WIDTH = 8
 _INT32 = ir.IntType(32)

@@ -1,6 +1,6 @@
 """The numerical scheme that both solvers follow. φ is in cells and negative inside."""
 
-from wildfire_gis.elementwise import Cells, formula, maximum, minimum, where
+from wildfire_gis.spread.elementwise import Cells, formula, maximum, minimum, where
 
 COURANT = 0.9
 PHI_LIMIT = 4.0

@@ -10,10 +10,10 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from wildfire_gis.elementwise import Cells
 from wildfire_gis.levelset.lanes import WIDTH, bits, load, store, straddle
 from wildfire_gis.levelset.problem import Raster
 from wildfire_gis.levelset.scheme import PHI_LIMIT, STEEPEST, extremes
+from wildfire_gis.spread.elementwise import Cells
 
 TILE = WIDTH
 MARGIN = TILE + 1

@@ -4,7 +4,7 @@ The velocities open to the fire fill an ellipse with centre c and shape matrix M
 F·|∇φ| = c·∇φ + sqrt(∇φᵀ M ∇φ).
 """
 
-from wildfire_gis.elementwise import Cells, formula, maximum, sqrt, where
+from wildfire_gis.spread.elementwise import Cells, formula, maximum, sqrt, where
 
 
 @formula

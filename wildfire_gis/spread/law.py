@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wildfire_gis.elementwise import Cells, formula, maximum, sqrt
+from wildfire_gis.spread.elementwise import Cells, formula, maximum, sqrt
 
 
 @formula

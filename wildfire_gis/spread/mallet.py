@@ -9,12 +9,22 @@ from numpy.typing import NDArray
 from wildfire_gis.errors import Notes
 from wildfire_gis.spread.law import SpreadLaw
 from wildfire_gis.spread.mallet_equations import N_RANGE, mallet_law
-from wildfire_gis.spread.model import Conditions, Fuels, Growth, Parameter, Prior, Values
+from wildfire_gis.spread.model import (
+    Conditions,
+    Fuels,
+    Growth,
+    Parameter,
+    Prior,
+    SpreadModel,
+    Values,
+)
 
 _RATE = {"per_group": True, "logarithmic": True, "scales_rate": True}
 
 
-class LoMallet:
+class LoMallet(SpreadModel):
+    """It has rates only, and its parameter `a` absorbs the wind's height and shelter."""
+
     name: ClassVar[str] = "lo-mallet"
     parameters: ClassVar[tuple[Parameter, ...]] = (
         Parameter("n", "", N_RANGE),
@@ -43,14 +53,3 @@ class LoMallet:
             # real fires do. Larger values weaken the slope term, so they are allowed.
             "beta": Prior(0.001, 0.1, 1e4, 4.0),
         }
-
-    def wind_scale(
-        self,
-        fuel: NDArray[np.uint16],
-        canopy_cover: NDArray[np.float32] | None,
-        canopy_height_m: NDArray[np.float32] | None,
-    ) -> None:
-        """The parameter `a` absorbs height and shelter."""
-
-    def heat_per_area_kj_m2(self) -> None:
-        """The model has rates only."""

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wildfire_gis.elementwise import Cells, direction, formula, maximum, sqrt, where
+from wildfire_gis.spread.elementwise import Cells, direction, formula, maximum, sqrt, where
 from wildfire_gis.spread.law import OUTWARD_BOUND, Equations, SpreadLaw, outward_slope
 
 N_RANGE = (2.0, 6.0)

@@ -82,6 +82,11 @@ class Prior:
 
 WIND_ROTATION = Parameter("wind_rotation", "degrees clockwise", (-360.0, 360.0), default=0.0)
 """A correction to the wind's direction. It belongs to every model, and is applied to the wind."""
+CROSSES = (
+    Parameter("crosses_roads", "", (0.0, 1.0), 0.0),
+    Parameter("crosses_streams", "", (0.0, 1.0), 0.0),
+)
+"""1 where a calibration found that the fire crosses such strips. They travel with its values."""
 
 
 class SpreadModel(Protocol):
@@ -103,6 +108,8 @@ class SpreadModel(Protocol):
         canopy_height_m: NDArray[np.float32] | None,
     ) -> NDArray[np.float32] | None:
         """Return what turns the given wind into the one the model wants, or None for no change."""
+        return None
 
     def heat_per_area_kj_m2(self) -> NDArray[np.float64] | None:
         """Return the heat each fuel releases in the flaming front, if the model knows it."""
+        return None

@@ -10,7 +10,15 @@ from wildfire_gis.errors import Notes
 from wildfire_gis.spread.fuel_bed import FOOT_M, fuel_bed
 from wildfire_gis.spread.fuel_models import standard_fuel_models
 from wildfire_gis.spread.law import SpreadLaw
-from wildfire_gis.spread.model import Conditions, Fuels, Growth, Parameter, Prior, Values
+from wildfire_gis.spread.model import (
+    Conditions,
+    Fuels,
+    Growth,
+    Parameter,
+    Prior,
+    SpreadModel,
+    Values,
+)
 from wildfire_gis.spread.rothermel_equations import EQUATIONS
 
 _DRY_SUMMER_MOISTURE = (0.06, 0.07, 0.08, 0.60, 0.90)
@@ -19,7 +27,7 @@ _TWENTY_FEET_M = 20 * FOOT_M
 _PROFILE_EXPONENT = math.log(1.15) / math.log(10 / _TWENTY_FEET_M)  # 10 m is 1.15 times 20 ft.
 
 
-class Rothermel:
+class Rothermel(SpreadModel):
     name: ClassVar[str] = "rothermel"
     parameters: ClassVar[tuple[Parameter, ...]] = (
         Parameter("rate_factor", "", (0.0, 1e4), 1.0, True, logarithmic=True, scales_rate=True),

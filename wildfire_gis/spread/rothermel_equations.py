@@ -1,6 +1,15 @@
 """Rothermel's (1972) wind and slope factors, added as vectors, driving an elliptical front."""
 
-from wildfire_gis.elementwise import Cells, direction, exp, formula, log, maximum, minimum, sqrt
+from wildfire_gis.spread.elementwise import (
+    Cells,
+    direction,
+    exp,
+    formula,
+    log,
+    maximum,
+    minimum,
+    sqrt,
+)
 from wildfire_gis.spread.ellipse import ellipse_flux, ellipse_shape
 from wildfire_gis.spread.law import Equations
 

@@ -9,7 +9,7 @@ import shapely
 import xarray as xr
 from shapely import Geometry
 
-from wildfire_gis.forecasting.settings import Options
+from wildfire_gis.forecasting.options import Options
 from wildfire_gis.spread.model import Values
 from wildfire_gis.studies import figures
 from wildfire_gis.studies.result import Reproduction

@@ -3,11 +3,10 @@
 import geopandas as gpd
 import pandas as pd
 
-from wildfire_gis.forecasting.fire import Stopwatch
-from wildfire_gis.forecasting.settings import Options
+from wildfire_gis.forecasting.options import Options
 from wildfire_gis.studies import figures
 from wildfire_gis.studies.published import FITS, LABELS
-from wildfire_gis.studies.result import Reproduction, doubts, search_options
+from wildfire_gis.studies.result import Reproduction, search_options
 from wildfire_gis.studies.twins import TWINS
 
 _DATA = "Synthetic: the paper's parameters, on a terrain and fuel map of our own"
@@ -16,10 +15,9 @@ _DATA = "Synthetic: the paper's parameters, on a terrain and fuel map of our own
 def run(study: str, options: Options) -> Reproduction:
     twin, paper, name = TWINS[study], FITS[study], study.capitalize()
     square, observed = twin.square, twin.true_fronts(options.engine)
-    stopwatch = Stopwatch()
-    with stopwatch.timing("calibration"):
+    with options.timing("calibration"):
         result = twin.estimate(observed, options.engine, **search_options(options))
-    with stopwatch.timing("propagation"):
+    with options.timing("propagation"):
         fitted = square.spread(result.values, options.engine)
 
     estimates = result.estimates.drop(columns="unit").assign(truth=twin.truth, paper=paper.estimate)
@@ -34,7 +32,7 @@ def run(study: str, options: Options) -> Reproduction:
             paper.error,
             paper.seconds,
         ],
-        "ours": [*estimates["value"], *ours.values(), stopwatch["calibration"]],
+        "ours": [*estimates["value"], *ours.values(), options.cpu_seconds["calibration"]],
     }
     fronts = [("start", 0.0, square.start)]
     for kind, series in (("observed", observed), ("fitted", fitted)):
@@ -53,12 +51,12 @@ def run(study: str, options: Options) -> Reproduction:
         },
         estimates=estimates,
         history=result.history,
-        warnings=doubts(result),
+        warnings=result.doubts(),
         record={
             "parameters": result.values,
             "estimate": estimates["value"].tolist(),
             **ours,
             "simulations": result.simulations,
-            "cpu_seconds": dict(stopwatch),
+            "cpu_seconds": dict(options.cpu_seconds),
         },
     )

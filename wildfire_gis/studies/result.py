@@ -11,16 +11,11 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from wildfire_gis._version import __version__
-from wildfire_gis.calibration.fitting import Fit
-from wildfire_gis.forecasting.settings import Options
-from wildfire_gis.outputs.folder import RECORD
+from wildfire_gis.forecasting.options import Options
+from wildfire_gis.outputs.run_folder.folder import RECORD
 
 _FORMAT_VERSION = 1
 _DOTS_PER_INCH = 130
-_DOUBTS = {
-    "undetermined": "The fronts cannot determine {}.",
-    "at bound": "A bound, not the fronts, sets {}.",
-}
 
 
 @dataclass
@@ -52,17 +47,6 @@ class Reproduction:
 
 def search_options(options: Options) -> dict[str, Any]:
     return {name: getattr(options, name) for name in ("optimizer", "seed", "workers", "progress")}
-
-
-def doubts(result: Fit, prefix: str = "") -> list[str]:
-    """Say which fitted parameters are not to be trusted."""
-    table = result.estimates
-    named = {status: table["parameter"][table["status"] == status] for status in _DOUBTS}
-    return [
-        prefix + _DOUBTS[status].format(", ".join(names))
-        for status, names in named.items()
-        if len(names)
-    ]
 
 
 def write(result: Reproduction, folder: Path) -> None:

@@ -11,10 +11,10 @@ import xarray as xr
 from numpy.typing import NDArray
 from shapely import MultiPolygon
 
-from wildfire_gis import fronts
 from wildfire_gis.calibration.problem import Leg, Problem, start_front
 from wildfire_gis.errors import Notes
-from wildfire_gis.grid import Grid
+from wildfire_gis.geometry import fronts
+from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.levelset import Ground, Raster, Weather
 from wildfire_gis.spread import LoMallet
 from wildfire_gis.spread.model import Conditions, Fuels, Values

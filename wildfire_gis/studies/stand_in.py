@@ -18,10 +18,10 @@ from pyproj import CRS, Proj
 from scipy.ndimage import gaussian_filter
 from shapely import Geometry, affinity
 
-from wildfire_gis import fronts
 from wildfire_gis.calibration.problem import start_front
 from wildfire_gis.errors import Notes
-from wildfire_gis.grid import Grid
+from wildfire_gis.geometry import fronts
+from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.levelset import Ground, Weather
 from wildfire_gis.spread import LoMallet
 from wildfire_gis.spread.model import Conditions, Fuels
@@ -84,8 +84,8 @@ def _burn(
     return outlines
 
 
-def write_geotiff(path: Path, band: NDArray[Any], grid: Grid) -> None:
+def write_geotiff(path: Path, band: NDArray[Any], grid: Grid, notice: str = NOTICE) -> None:
     profile = {"height": grid.rows, "width": grid.columns, "count": 1, "dtype": band.dtype}
     with rasterio.open(path, "w", crs=grid.crs, transform=grid.transform, **profile) as raster:
-        raster.update_tags(TIFFTAG_IMAGEDESCRIPTION=NOTICE)
+        raster.update_tags(TIFFTAG_IMAGEDESCRIPTION=notice)
         raster.write(band, 1)

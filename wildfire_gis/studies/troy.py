@@ -5,16 +5,17 @@ from datetime import timedelta
 
 import shapely
 
-from wildfire_gis import fronts
 from wildfire_gis.calibration.fitting import Fit, fit
-from wildfire_gis.calibration.problem import Leg, Problem, Trial, start_front
+from wildfire_gis.calibration.problem import Problem, Trial, start_front
 from wildfire_gis.case import Case
-from wildfire_gis.errors import InputError, Notes
-from wildfire_gis.forecasting.fire import Fire, Front, open_fire
-from wildfire_gis.forecasting.scene import Crossings, Scene, build_scene, ignitable
-from wildfire_gis.forecasting.settings import Options, modelling_for
-from wildfire_gis.forecasting.weather import weather_for
-from wildfire_gis.shapes import polygons_of
+from wildfire_gis.errors import InputError, Notes, local
+from wildfire_gis.fire import Fire
+from wildfire_gis.forecasting.domain import Domain
+from wildfire_gis.forecasting.options import Options
+from wildfire_gis.forecasting.recalibration import leg_of
+from wildfire_gis.forecasting.window import Crossings, Window, open_window
+from wildfire_gis.geometry import fronts
+from wildfire_gis.geometry.shapes import Front, polygons_of
 from wildfire_gis.spread.model import Values
 from wildfire_gis.studies.published import (
     SIDE_CELLS,
@@ -32,29 +33,32 @@ _MOVE_DOMAIN = "Put a copy of data/troy/case.toml beside your files and move its
 
 def run(case: Case, notes: Notes, options: Options) -> Reproduction:
     calibration = case.calibration.model_copy(update={"crossing": "never"})
-    fire = open_fire(case.model_copy(update={"calibration": calibration}), notes)
-    seen = _the_papers_fronts(fire)
-    scene = build_scene(fire, modelling_for(fire), fire.extent, seen, Crossings())
-    _note_departures(fire, scene)
+    fire = Fire.of(case.model_copy(update={"calibration": calibration}), notes)
+    domain, seen = Domain.of(fire), _the_papers_fronts(fire, notes)
+    window = open_window(domain, fire.extent, seen, Crossings())
+    _note_departures(window, notes)
 
     fits: dict[str, Fit] = {}
     steps: dict[str, Step] = {}
     for name, period in TROY_PERIODS.items():
-        problem = _problem(fire, scene, seen[period], options.engine)
+        leg = leg_of(domain, window, seen[period])
+        problem = Problem(window.grid, window.ground, window.model, (leg,), options.engine)
         if name in TROY_FITS:
-            with fire.stopwatch.timing("calibration"):
+            with options.timing("calibration"):
                 fits[name] = fit(
                     problem,
                     bounds=calibration.bounds,
                     wind_direction=False,
                     **search_options(options),
                 )
-        with fire.stopwatch.timing("propagation"):
+        with options.timing("propagation"):
             steps[name] = _spread(problem, fits.get(name, fits["fit"]).values, seen[period])
-    return report(fire, scene, seen, fits, steps)
+    result = report(fire, window, seen, fits, steps, notes)
+    result.record["cpu_seconds"] = dict(options.cpu_seconds)
+    return result
 
 
-def _the_papers_fronts(fire: Fire) -> tuple[Front, ...]:
+def _the_papers_fronts(fire: Fire, notes: Notes) -> tuple[Front, ...]:
     """Pick the seven fronts that the paper uses, and cut them to the domain."""
     source, domain = fire.case.perimeters.path[0], shapely.box(*fire.extent.bounds)
     chosen = []
@@ -64,47 +68,37 @@ def _the_papers_fronts(fire: Fire) -> tuple[Front, ...]:
             clocks = ", ".join(f"{time:%H:%M}" for time in TROY_TIMES)
             raise InputError(
                 source,
-                f"it has no burned area for {fire.local(time)}; the nearest front is that of "
-                f"{fire.local(front.time)}",
+                f"it has no burned area for {local(time, fire.case.zone)}; the nearest front is "
+                f"that of {local(front.time, fire.case.zone)}",
                 f"Supply those of {clocks} PDT on 19 June 2002, and check their time zone",
             )
         inside = polygons_of(front.geometry & domain)
         outside = 1 - inside.area / front.geometry.area
-        words = f"{outside:.0%} of the front of {fire.local(time)} lies outside the domain"
+        words = (
+            f"{outside:.0%} of the front of {local(time, fire.case.zone)} lies outside the domain"
+        )
         if outside > 0.5:
             raise InputError(source, words, f"Check the fronts' CRS. {_MOVE_DOMAIN}")
         if outside >= 0.005:
-            fire.notes.add(f"{words} and was left out. {_MOVE_DOMAIN}.")
+            notes.add(f"{words} and was left out. {_MOVE_DOMAIN}.")
         chosen.append(Front(front.time, inside))
     return tuple(chosen)
 
 
-def _note_departures(fire: Fire, scene: Scene) -> None:
-    for note in scene.notes:
-        fire.notes.add(note)
-    if scene.grid.shape != (SIDE_CELLS, SIDE_CELLS):
-        fire.notes.add(
-            f"The grid has {scene.grid.rows} x {scene.grid.columns} cells and the paper's has "
+def _note_departures(window: Window, notes: Notes) -> None:
+    for note in window.notes:
+        notes.add(note)
+    if window.grid.shape != (SIDE_CELLS, SIDE_CELLS):
+        notes.add(
+            f"The grid has {window.grid.rows} x {window.grid.columns} cells and the paper's has "
             f"{SIDE_CELLS} x {SIDE_CELLS}, so J, r and kappa are not comparable. Check that the "
             "rasters cover the case's [domain]."
         )
-    if (groups := sorted(set(scene.model.fuels.groups))) != ["A", "B"]:
-        fire.notes.add(
+    if (groups := sorted(set(window.model.fuels.groups))) != ["A", "B"]:
+        notes.add(
             f"The fuel groups here are {', '.join(groups)}, and the paper's are A and B, so the "
             "parameters are not comparable. Assign the raster's codes under [fuels] groups."
         )
-
-
-def _problem(fire: Fire, scene: Scene, period: Sequence[Front], engine: str) -> Problem:
-    """One unbroken run from the period's first front."""
-    start, *later = period
-    leg = Leg(
-        ignitable(fire, scene, start),
-        tuple((front.time - start.time).total_seconds() for front in later),
-        tuple(front.geometry for front in later),
-        weather_for(fire, scene.grid, start.time, later[-1].time),
-    )
-    return Problem(scene.grid, scene.ground, scene.model, (leg,), engine)
 
 
 def _spread(problem: Problem, values: Values, period: Sequence[Front]) -> Step:

@@ -8,14 +8,16 @@ import shapely
 import xarray as xr
 from matplotlib.figure import Figure
 
-from wildfire_gis import scoring
 from wildfire_gis.calibration.fitting import Fit
-from wildfire_gis.forecasting.fire import Fire, Front
-from wildfire_gis.forecasting.scene import Scene
-from wildfire_gis.forecasting.tables import perimeter_table, score_rows, score_table
-from wildfire_gis.forecasting.weather import weather_for
-from wildfire_gis.grid import Grid
-from wildfire_gis.outputs.manifest import sha256_of
+from wildfire_gis.errors import Notes
+from wildfire_gis.fire import Fire
+from wildfire_gis.forecasting.domain import Domain
+from wildfire_gis.forecasting.window import Window
+from wildfire_gis.geometry.grid import Grid
+from wildfire_gis.geometry.shapes import Front
+from wildfire_gis.outputs.run_folder.manifest import sha256_of
+from wildfire_gis.scoring.scores import compare
+from wildfire_gis.scoring.tables import perimeter_table, score_rows, score_table
 from wildfire_gis.studies import figures
 from wildfire_gis.studies.published import (
     LABELS,
@@ -25,7 +27,7 @@ from wildfire_gis.studies.published import (
     TROY_TIMES,
     relative_error,
 )
-from wildfire_gis.studies.result import Reproduction, doubts
+from wildfire_gis.studies.result import Reproduction
 from wildfire_gis.studies.stand_in import NOTICE
 
 
@@ -38,28 +40,33 @@ class Step:
 
 
 def report(
-    fire: Fire, scene: Scene, seen: Sequence[Front], fits: dict[str, Fit], steps: dict[str, Step]
+    fire: Fire,
+    window: Window,
+    seen: Sequence[Front],
+    fits: dict[str, Fit],
+    steps: dict[str, Step],
+    notes: Notes,
 ) -> Reproduction:
-    grid = scene.grid
+    grid = window.grid
     data = NOTICE if fire.case.synthetic else "Fronts supplied by the user"
     estimates = {name: _estimates(fire, name, result) for name, result in fits.items()}
     measures: dict[str, dict[str, float]] = {
         "J": {name: step.wrong_cells for name, step in steps.items()},
-        "r": {name: step.wrong_cells / scene.ground.fuel.size for name, step in steps.items()},
+        "r": {name: step.wrong_cells / window.ground.fuel.size for name, step in steps.items()},
         "e": {
             name: relative_error(table["value"].to_numpy(), table["truth"].to_numpy())
             for name, table in estimates.items()
             if "truth" in table
         },
     }
-    state = scene.layers[["elevation", "fuel_group"]]
+    state = window.layers[["elevation", "fuel_group"]]
     plates = _maps(fire, grid, state, data, steps)
     for name, result in fits.items():
         title = f"Troy {name}"
         plates[f"history_{name}"] = figures.history(title, data, result.history, estimates[name])
     outlines = {"observed": seen} | {name: step.modelled for name, step in steps.items()}
     perimeters = {kind: perimeter_table(series, grid.crs) for kind, series in outlines.items()}
-    scores = _scores(scene, seen, steps)
+    scores = _scores(window, seen, steps)
     return Reproduction(
         "troy",
         data,
@@ -70,7 +77,7 @@ def report(
         estimates=_stacked(estimates, "step"),
         history=_stacked({name: result.history for name, result in fits.items()}, "step"),
         scores=scores,
-        warnings=_warnings(fire, grid, fits, steps),
+        warnings=_warnings(fire, notes, grid, fits, steps),
         record={
             "synthetic": fire.case.synthetic,
             "case_file": str(fire.case.file.resolve()),
@@ -78,7 +85,6 @@ def report(
             "parameters": {name: result.values for name, result in fits.items()},
             **measures,
             "simulations": sum(result.simulations for result in fits.values()),
-            "cpu_seconds": dict(fire.stopwatch),
         },
     )
 
@@ -90,12 +96,14 @@ def _estimates(fire: Fire, step: str, result: Fit) -> pd.DataFrame:
     return table.assign(truth=table["paper"]) if is_stand_in else table
 
 
-def _warnings(fire: Fire, grid: Grid, fits: dict[str, Fit], steps: dict[str, Step]) -> list[str]:
-    warnings = list(fire.notes)
+def _warnings(
+    fire: Fire, notes: Notes, grid: Grid, fits: dict[str, Fit], steps: dict[str, Step]
+) -> list[str]:
+    warnings = list(notes)
     if fire.case.synthetic:
         warnings.insert(0, f"{NOTICE}. The paper's figures are for the real one.")
     for name, result in fits.items():
-        warnings += doubts(result, f"{name.capitalize()}: ")
+        warnings += [f"{name.capitalize()}: {doubt}" for doubt in result.doubts()]
     rim = shapely.box(*grid.bounds).exterior
     for name, step in steps.items():
         if step.modelled[-1].geometry.distance(rim) < grid.cell_m / 2:
@@ -106,7 +114,7 @@ def _warnings(fire: Fire, grid: Grid, fits: dict[str, Fit], steps: dict[str, Ste
 def _maps(
     fire: Fire, grid: Grid, state: xr.Dataset, data: str, steps: dict[str, Step]
 ) -> dict[str, Figure]:
-    weather = weather_for(fire, grid, TROY_TIMES[0], TROY_TIMES[-1])
+    weather = Domain.of(fire).weather(grid, TROY_TIMES[0], TROY_TIMES[-1])
     wind = weather.wind_mps.mean(axis=(0, 1, 2)) * (1, -1)
     panels = {
         f"{name.capitalize()} from {TROY_TIMES[TROY_PERIODS[name]][0]:%H:%M}": (
@@ -122,13 +130,13 @@ def _maps(
     }
 
 
-def _scores(scene: Scene, seen: Sequence[Front], steps: dict[str, Step]) -> pd.DataFrame:
+def _scores(window: Window, seen: Sequence[Front], steps: dict[str, Step]) -> pd.DataFrame:
     """Kappa is taken over the whole domain, as in the paper."""
-    rows, domain_m2 = [], shapely.box(*scene.grid.bounds).area
+    rows, domain_m2 = [], shapely.box(*window.grid.bounds).area
     for name, step in steps.items():
-        scored = score_rows(name, step.modelled, seen, step.start, scene.grid.crs)
+        scored = score_rows(name, step.modelled, seen, step.start, window.grid.crs)
         for row, ours, theirs in zip(scored, step.modelled, step.observed, strict=True):
-            kappa = scoring.compare(ours.geometry, theirs.geometry, domain_m2=domain_m2)["kappa"]
+            kappa = compare(ours.geometry, theirs.geometry, domain_m2=domain_m2)["kappa"]
             rows.append(row | {"kappa": kappa})
     return score_table(rows)
 

@@ -161,7 +161,7 @@ def test_a_missing_crs_is_refused_until_the_case_gives_it(folder):
         ({"dem": "bare.tif", "fuel": "fuel.tif"}, "not georeferenced"),
         ({"path": "junk.zip"}, "not a whole zip"),
         ({"path": "dem.tif"}, "no fuel band"),
-        ({"dem": "dem.tif"}, 'give "dem" and "fuel"'),
+        ({"fuel": "fuel.tif"}, 'give "dem", or "path"'),
         ({"dem": "fuel.tif", "fuel": "dem.tif"}, "too many for fuel codes"),
         ({"dem": "dem.tif", "fuel": "large.tif"}, "code 40102"),
         ({"dem": "dem.tif", "fuel": "blurred.tif"}, "nearest neighbour"),

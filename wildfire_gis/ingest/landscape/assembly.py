@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from wildfire_gis import limits
+from wildfire_gis.case.geodata import FuelsSection
 from wildfire_gis.case.schema import Case
 from wildfire_gis.errors import InputError, Notes
-from wildfire_gis.grid import Grid
-from wildfire_gis.ingest.fuels import NO_FUEL_DATA, OPEN_WATER
+from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.ingest.landscape import gaps, lattice, values
 from wildfire_gis.ingest.landscape.bands import Band, choose_bands, missing_layer, read_bands
+from wildfire_gis.ingest.landscape.fuels import NO_FUEL_DATA, OPEN_WATER, classify_fuels
 from wildfire_gis.ingest.landscape.layers import Layer, Sampler
 from wildfire_gis.ingest.landscape.lcp import FOOT_M
 from wildfire_gis.ingest.landscape.naming import CANOPY_COVER, CANOPY_HEIGHT, ELEVATION, FUEL
@@ -27,6 +28,7 @@ from wildfire_gis.ingest.sources import parse_crs
 # That makes a cell's value independent of the window, and bounds the working memory.
 _BLOCK_CELLS = 256
 _SURVEY_RADIUS_CELLS = 256
+_UNIFORM_FUEL = 5  # Brush: in the middle of the standard models' rates.
 _CASE_KEYS = {ELEVATION: "dem", FUEL: "fuel", CANOPY_COVER: "", CANOPY_HEIGHT: ""}
 
 
@@ -35,18 +37,42 @@ class Landscape:
     extent: Grid
     """All the ground that both the DEM and the fuel cover. It may be far too large to hold."""
     layers: dict[str, Layer]
+    legend: FuelsSection
     nearby_codes: frozenset[int]
     """The fuel codes in the country around the fire, for `classify_fuels`."""
     typical_elevation_m: float
 
     @property
     def fuel_file(self) -> Path:
-        return self.layers[FUEL].tiles[0].source.file
+        return self.layers.get(FUEL, self.layers[ELEVATION]).tiles[0].source.file
 
     @property
     def files(self) -> list[Path]:
         sources = {tile.source: None for layer in self.layers.values() for tile in layer.tiles}
         return list(dict.fromkeys(file for source in sources for file in source.files()))
+
+    def window(self, grid: Grid, notes: Notes) -> xr.Dataset:
+        """Return the layers on `grid`, with its CRS and with what the fuel codes mean."""
+        layers = self.read(grid, notes)
+        as_index = layers[FUEL].values.view(np.uint16)
+        present = np.zeros(2**16, bool)
+        present[as_index] = True
+        codes = np.sort(np.flatnonzero(present).astype(np.uint16).view(np.int16))
+        file = self.fuel_file
+        legend = classify_fuels(codes, self.legend, file, notes, nearby_codes=self.nearby_codes)
+        if not legend.group_of:
+            raise InputError(
+                file,
+                f"nothing can burn around the fire: its only codes there are {codes.tolist()}",
+                "Check the fire's position and each file's CRS, or say what burns under [fuels]",
+            )
+        names = sorted(set(legend.group_of.values()))
+        groups, water = np.full(2**16, -1, np.int16), np.zeros(2**16, bool)
+        groups[list(legend.group_of)] = [names.index(name) for name in legend.group_of.values()]
+        water[list(legend.water)] = True
+        layers["fuel_group"] = ("y", "x"), groups[as_index], {"groups": names}
+        layers["water"] = ("y", "x"), water[as_index]
+        return grid.georeferenced(layers).assign_attrs(is_landfire=int(legend.is_landfire))
 
     def read(self, grid: Grid, notes: Notes) -> xr.Dataset:
         """Return the layers on `grid`, which is a window of `extent`."""
@@ -57,7 +83,10 @@ class Landscape:
                 f"{grid.cell_m:g} m, over the limit of {limits.MAX_GRID_CELLS:,}",
                 "Set a larger cell_size under [landscape], or forecast a shorter time",
             )
-        fuel = self._read_layer(FUEL, grid, NO_FUEL_DATA, np.int16)
+        if FUEL in self.layers:
+            fuel = self._read_layer(FUEL, grid, NO_FUEL_DATA, np.int16)
+        else:
+            fuel = np.full(grid.shape, _UNIFORM_FUEL, np.int16)
         if (fuel == NO_FUEL_DATA).any():
             notes.add(
                 f"{self.fuel_file.name} has cells with no data (nodata or fill) near the fire; "
@@ -120,13 +149,8 @@ def _blocks(extent: Grid, grid: Grid) -> Iterator[tuple[Grid, tuple, tuple]]:
         for left, columns, block_columns, grid_columns in spans(wanted_columns, extent.columns):
             west_m = extent.west_m + left * extent.cell_m
             north_m = extent.north_m - top * extent.cell_m
-            block = _Block(extent.crs, west_m, north_m, extent.cell_m, rows, columns)
+            block = Grid(extent.crs, west_m, north_m, extent.cell_m, rows, columns)
             yield block, (block_rows, block_columns), (grid_rows, grid_columns)
-
-
-class _Block(Grid):
-    def __hash__(self) -> int:
-        return hash((self.west_m, self.north_m))  # Hashing a CRS writes out its WKT.
 
 
 def _widened(extent: Grid, grid: Grid, cells: int) -> Grid:
@@ -176,8 +200,9 @@ def _with_crs(tile: Band, override: str | None, case: Case) -> Band:
 
 
 def landscape_crs(case: Case, notes: Notes) -> CRS:
-    """Return the CRS that the fuel raster declares, or that the case gives it."""
-    crs = _find_tiles(case, notes)[FUEL][0].crs
+    """Return the CRS that the fuel raster (or else the DEM) declares, or that the case gives it."""
+    tiles = _find_tiles(case, notes)
+    crs = tiles.get(FUEL, tiles[ELEVATION])[0].crs
     assert crs is not None
     return crs
 
@@ -186,40 +211,45 @@ def open_landscape(case: Case, near_lonlat: tuple[float, float], notes: Notes) -
     """Find the layers and their common grid. Only headers and the fire's surroundings are read."""
     tiles = _find_tiles(case, notes)
     under_fire = {}
-    for layer in (FUEL, ELEVATION):
+    for layer in filter(tiles.get, (FUEL, ELEVATION)):
         covering = (tile for tile in tiles[layer] if lattice.covers(tile, near_lonlat))
         if (tile := next(covering, None)) is None:
             raise lattice.outside_error(tiles[layer][0], layer, near_lonlat)
         under_fire[layer] = tile
     extent = lattice.working_grid(
-        under_fire[FUEL],
-        [tiles[FUEL], tiles[ELEVATION]],
+        under_fire.get(FUEL, under_fire[ELEVATION]),
+        [tiles[layer] for layer in under_fire],
         near_lonlat,
         case.landscape.cell_size,
         notes,
+        finest_m=0.0 if FUEL in tiles else lattice.USUAL_CELL_M,
     )
-    listed = frozenset(case.fuels.listed_codes())
-    fuel = Layer(tiles[FUEL], partial(values.fuel_codes, listed=listed), is_categorical=True)
-    dem = Layer([_with_unit(tile, case, notes) for tile in tiles[ELEVATION]], values.elevation_m)
-
     x, y = lattice.project(near_lonlat, extent.crs)
     radius_m = _SURVEY_RADIUS_CELLS * extent.cell_m
     around = extent.window((x - radius_m, y - radius_m, x + radius_m, y + radius_m))
-    codes = values.distinct(_survey(fuel, around, FUEL, near_lonlat))
+    layers, listed = {}, frozenset(case.fuels.listed_codes())
+    if FUEL in tiles:
+        layers[FUEL] = Layer(tiles[FUEL], partial(values.fuel_codes, listed=listed), True)
+        codes = values.distinct(_survey(layers[FUEL], around, FUEL, near_lonlat))
+    else:
+        codes = np.array([_UNIFORM_FUEL], np.float32)
+        notes.add(
+            "No fuel was given, so all the ground burns alike, as brush (fuel model "
+            f"{_UNIFORM_FUEL}). The forecast cannot know of water, rock, towns or changes in "
+            "vegetation; give fuel under [landscape], or what will hold as [barriers]."
+        )
+    dem = Layer([_with_unit(tile, case, notes) for tile in tiles[ELEVATION]], values.elevation_m)
     heights = _survey(dem, around, ELEVATION, near_lonlat)
     _check_roles(codes[~np.isin(codes, list(listed))], heights, under_fire)
 
     inland = values.is_inland(heights)
-    layers = {
-        ELEVATION: replace(dem, find_fill=partial(values.zero_fill, inland=inland)),
-        FUEL: fuel,
-    }
+    layers = {ELEVATION: replace(dem, find_fill=partial(values.zero_fill, inland=inland))} | layers
     if CANOPY_COVER in tiles:
         layers[CANOPY_COVER] = Layer(tiles[CANOPY_COVER], values.cover_fraction)
     if CANOPY_HEIGHT in tiles:
         layers[CANOPY_HEIGHT] = Layer(tiles[CANOPY_HEIGHT], values.canopy_height_m)
     typical_m = float(np.nanmedian(heights[heights != 0] if inland else heights))
-    return Landscape(extent, layers, frozenset(int(code) for code in codes), typical_m)
+    return Landscape(extent, layers, case.fuels, frozenset(map(int, codes)), typical_m)
 
 
 def _with_unit(tile: Band, case: Case, notes: Notes) -> Band:

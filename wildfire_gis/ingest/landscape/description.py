@@ -11,9 +11,9 @@ from rasterio.windows import Window
 
 from wildfire_gis.case.geodata import FuelsSection
 from wildfire_gis.errors import InputError, Notes
-from wildfire_gis.ingest.fuels import LANDFIRE_CODES, classify_fuels
 from wildfire_gis.ingest.landscape import values
 from wildfire_gis.ingest.landscape.bands import Band, choose_bands, read_bands
+from wildfire_gis.ingest.landscape.fuels import LANDFIRE_CODES, classify_fuels
 from wildfire_gis.ingest.landscape.layers import read_stored
 from wildfire_gis.ingest.landscape.lcp import FOOT_M
 from wildfire_gis.ingest.landscape.naming import ELEVATION, FUEL

@@ -1,7 +1,6 @@
 """Choosing the CRS and the cells on which the fire is spread."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +8,8 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from wildfire_gis.errors import InputError, Notes
-from wildfire_gis.geodesy import WGS84
-from wildfire_gis.grid import Bounds, Grid
+from wildfire_gis.geometry.geodesy import WGS84, from_lonlat
+from wildfire_gis.geometry.grid import Bounds, Grid
 from wildfire_gis.ingest.landscape.bands import Band
 from wildfire_gis.ingest.sources import crs_label
 
@@ -21,21 +20,17 @@ LonLat = tuple[float, float]
 MAX_SCALE_ERROR = 0.02
 # A raster in another CRS is followed this far from the fire; a projection may fail beyond.
 _REACH_M = 500_000.0
-
-
-@lru_cache(maxsize=8)
-def _from_lonlat(crs: CRS | None) -> Transformer:
-    return Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+USUAL_CELL_M = 30.0
 
 
 def project(lonlat: LonLat, crs: CRS | None) -> tuple[float, float]:
-    return _from_lonlat(crs).transform(*lonlat)
+    return from_lonlat(crs).transform(*lonlat)
 
 
 def _map_units_per_metre(crs: CRS | None, lonlat: LonLat) -> NDArray[np.float64]:
     """Return the matrix that takes a step east and north on the ground to a step on the map."""
     lon, lat, _ = WGS84.fwd([lonlat[0]] * 3, [lonlat[1]] * 3, [0, 90, 0], [0, 100, 100])
-    points = np.array(_from_lonlat(crs).transform(lon, lat))
+    points = np.array(from_lonlat(crs).transform(lon, lat))
     return (points[:, 1:] - points[:, :1]) / 100
 
 
@@ -71,18 +66,29 @@ def place(lonlat: LonLat) -> str:
 
 
 def working_grid(
-    fuel: Band, layers: list[list[Band]], lonlat: LonLat, cell_m: float | None, notes: Notes
+    fuel: Band,
+    layers: list[list[Band]],
+    lonlat: LonLat,
+    cell_m: float | None,
+    notes: Notes,
+    finest_m: float = 0.0,
 ) -> Grid:
-    """Return the lattice over the ground that all `layers` cover, on `fuel`'s cells if it can."""
+    """Return the lattice over the ground that all `layers` cover, on `fuel`'s cells if it can.
+
+    Unless `cell_m` is given, cells far finer than `finest_m` are merged to that size.
+    """
     crs, lattice = fuel.crs, fuel.transform
     assert crs is not None
     to_map = _map_units_per_metre(crs, lonlat)
     flaw = _flaw(crs, to_map)
+    ground_m = math.sqrt(abs(lattice.determinant / np.linalg.det(to_map)))
+    if cell_m is None and ground_m < finest_m * 2 / 3:
+        cell_m = finest_m
+        notes.add(f"{fuel.source.name} was averaged to {cell_m:g} m cells; cell_size sets another.")
     is_square = lattice.b == lattice.d == 0 and math.isclose(lattice.a, -lattice.e, rel_tol=1e-7)
     if flaw is None and is_square and lattice.a > 0:
         corner, cell_m = (lattice.c, lattice.f), cell_m or lattice.a
     else:
-        ground_m = math.sqrt(abs(lattice.determinant / np.linalg.det(to_map)))
         corner, cell_m = (0.0, 0.0), cell_m or float(f"{ground_m:.2g}")
         crs = _utm_zone(lonlat) if flaw else crs
         notes.add(

@@ -14,7 +14,7 @@ from rasterio.io import DatasetReader
 from rasterio.warp import reproject
 from rasterio.windows import Window
 
-from wildfire_gis.grid import Grid
+from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.ingest.landscape.bands import Band, mapped
 from wildfire_gis.ingest.landscape.values import Cells
 from wildfire_gis.ingest.rasters import open_raster, reading

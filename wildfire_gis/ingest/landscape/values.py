@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wildfire_gis.errors import InputError
-from wildfire_gis.ingest.fuels import FBFM40, LANDFIRE_CODES
 from wildfire_gis.ingest.landscape import lcp
 from wildfire_gis.ingest.landscape.bands import Band
+from wildfire_gis.ingest.landscape.fuels import FBFM40, LANDFIRE_CODES
 
 Cells = NDArray[np.float32]
 

@@ -6,10 +6,10 @@ from pyproj import CRS
 from shapely import Geometry, MultiPolygon
 
 from wildfire_gis.errors import Notes
+from wildfire_gis.geometry.shapes import points_of, polygons_of
 from wildfire_gis.ingest.perimeters.outlines import union, with_points
 from wildfire_gis.ingest.sources import listing
 from wildfire_gis.ingest.vector_files import reproject
-from wildfire_gis.shapes import points_of, polygons_of
 
 # Shares of the earlier fire that a perimeter leaves out. Two mappings always differ a little.
 _SHRINKING = 0.05

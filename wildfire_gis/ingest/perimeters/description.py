@@ -11,16 +11,16 @@ from pyproj import CRS
 
 from wildfire_gis.case.geodata import PerimetersSection
 from wildfire_gis.errors import InputError, Notes
-from wildfire_gis.geodesy import ACRE_M2, geodesic_area_m2
+from wildfire_gis.geometry.geodesy import ACRE_M2, geodesic_area_m2
+from wildfire_gis.geometry.shapes import points_of
 from wildfire_gis.ingest.perimeters import farsite, selection
 from wildfire_gis.ingest.perimeters.fires import Identity, identities, several_fires
 from wildfire_gis.ingest.perimeters.reading import TimedLayer, join, open_layers, time_layers
 from wildfire_gis.ingest.perimeters.time_fields import no_time_error
 from wildfire_gis.ingest.perimeters.timing import Clock, RowTime
 from wildfire_gis.ingest.sources import crs_label
-from wildfire_gis.ingest.times import time_fields
+from wildfire_gis.ingest.times.parsing import time_fields
 from wildfire_gis.ingest.vector_files import VectorLayer, layer_crs
-from wildfire_gis.shapes import points_of
 
 
 def describe_perimeters(

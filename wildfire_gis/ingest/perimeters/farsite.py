@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 
 from wildfire_gis.errors import InputError
-from wildfire_gis.ingest.times import years_near
+from wildfire_gis.ingest.times.parsing import years_near
 from wildfire_gis.ingest.vector_files import VectorLayer
 
 _CLOCK_FIELDS = ("month", "day", "hour")

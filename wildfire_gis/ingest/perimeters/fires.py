@@ -10,7 +10,7 @@ from pyproj import CRS
 
 from wildfire_gis.errors import InputError
 from wildfire_gis.ingest.sources import listing
-from wildfire_gis.ingest.times import find_time
+from wildfire_gis.ingest.times.parsing import find_time
 from wildfire_gis.ingest.vector_files import VectorLayer, reproject
 
 _NAME_FIELDS = (

@@ -5,8 +5,8 @@ import shapely
 from shapely import Geometry, MultiPoint, MultiPolygon, Polygon
 
 from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.geometry.shapes import polygons_of
 from wildfire_gis.ingest.vector_files import VectorLayer
-from wildfire_gis.shapes import polygons_of
 
 # A track that ends within this share of its length from its start went round the fire.
 _LARGEST_GAP = 0.02

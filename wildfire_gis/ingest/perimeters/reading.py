@@ -18,6 +18,7 @@ from wildfire_gis import limits
 from wildfire_gis.case.geodata import PerimetersSection
 from wildfire_gis.case.schema import Case
 from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.geometry.shapes import points_of, polygons_of
 from wildfire_gis.ingest.landscape import landscape_crs
 from wildfire_gis.ingest.perimeters import farsite, selection
 from wildfire_gis.ingest.perimeters.fires import several_fires
@@ -25,9 +26,9 @@ from wildfire_gis.ingest.perimeters.images import IMAGE_SUFFIXES, read_image
 from wildfire_gis.ingest.perimeters.outlines import merge_rows, union, with_points
 from wildfire_gis.ingest.perimeters.time_fields import no_time_error
 from wildfire_gis.ingest.perimeters.timing import Clock, RowTime, place_times, written_times
-from wildfire_gis.ingest.point_tables import TABLE_SUFFIXES, read_point_table
 from wildfire_gis.ingest.sources import Source, crs_label, find_sources
-from wildfire_gis.ingest.times import TimeRules, parse_times
+from wildfire_gis.ingest.tables.points import TABLE_SUFFIXES, read_point_table
+from wildfire_gis.ingest.times.parsing import TimeRules, parse_times
 from wildfire_gis.ingest.vector_files import (
     VECTOR_SUFFIXES,
     VectorFile,
@@ -37,7 +38,6 @@ from wildfire_gis.ingest.vector_files import (
     read_layers,
     reproject,
 )
-from wildfire_gis.shapes import points_of, polygons_of
 
 # No fire is mapped once and then again after so long.
 _LONGEST_GAP = timedelta(days=180)

@@ -8,7 +8,7 @@ import pandas as pd
 from wildfire_gis.errors import Notes
 from wildfire_gis.ingest.perimeters.farsite import is_farsite
 from wildfire_gis.ingest.sources import listing
-from wildfire_gis.ingest.times import find_time
+from wildfire_gis.ingest.times.parsing import find_time
 from wildfire_gis.ingest.vector_files import VectorFile, VectorLayer, field_key
 
 # The other layers of an infrared flight's delivery.

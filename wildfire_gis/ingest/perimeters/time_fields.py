@@ -7,8 +7,8 @@ from datetime import UTC, datetime, timedelta
 
 from wildfire_gis.errors import InputError
 from wildfire_gis.ingest.sources import listing
-from wildfire_gis.ingest.time_spellings import is_blank, spell, spell_clock
-from wildfire_gis.ingest.times import find_time, has_clock, is_time
+from wildfire_gis.ingest.times.parsing import find_time, has_clock, is_time
+from wildfire_gis.ingest.times.spellings import is_blank, spell, spell_clock
 from wildfire_gis.ingest.vector_files import VectorLayer, field_key, require_field
 
 # Fields are compared in lower case without punctuation; the short forms are a shapefile's.

@@ -9,7 +9,7 @@ from wildfire_gis.case.geodata import PerimetersSection
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.ingest.perimeters import farsite
 from wildfire_gis.ingest.perimeters.time_fields import WrittenTimes, chosen_times, find_times
-from wildfire_gis.ingest.times import TimeRules, parse_times
+from wildfire_gis.ingest.times.parsing import TimeRules, parse_times
 from wildfire_gis.ingest.vector_files import VectorLayer
 
 RowTime = datetime | str | None

@@ -1,0 +1,2 @@
+<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>
+<qgis version="3.22.0"><pipe><rasterrenderer type="paletted" band="1" opacity="0.35"><colorPalette><paletteEntry value="102" color="#ffd373" alpha="255" label="102 GR2" /></colorPalette></rasterrenderer></pipe></qgis>

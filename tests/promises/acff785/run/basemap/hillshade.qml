@@ -1,0 +1,2 @@
+<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>
+<qgis version="3.22.0"><pipe><rasterrenderer type="singlebandgray" grayBand="1" gradient="BlackToWhite" opacity="1"><contrastEnhancement><minValue>0</minValue><maxValue>225</maxValue><algorithm>StretchToMinimumMaximum</algorithm></contrastEnhancement></rasterrenderer><rasterresampler zoomedInResampler="bilinear" maxOversampling="2" /></pipe></qgis>

@@ -1,0 +1,43 @@
+"""How a job is to be run."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from time import process_time
+
+from wildfire_gis.calibration.evaluator import Progress
+from wildfire_gis.calibration.fitting import LEAST_SQUARES, OPTIMIZERS
+from wildfire_gis.errors import InputError
+from wildfire_gis.levelset import ENGINES
+from wildfire_gis.limits import MAX_MEMBERS
+from wildfire_gis.workers import OneWorker, Workers
+
+
+@dataclass(frozen=True)
+class Options:
+    engine: str = "numba"
+    optimizer: str = LEAST_SQUARES
+    seed: int = 0
+    members: int | None = None
+    progress: Progress | None = None
+    workers: Workers = OneWorker()
+    persistence: bool = True
+    slowing: bool = True
+    cpu_seconds: dict[str, float] = field(default_factory=dict)
+    """What this process has spent, by stage."""
+
+    def __post_init__(self) -> None:
+        for name, choices in (("engine", ENGINES), ("optimizer", OPTIMIZERS)):
+            if (choice := getattr(self, name)) not in choices:
+                raise InputError(name, f'"{choice}" is unknown', f"Use {' or '.join(choices)}")
+        if self.seed < 0:
+            raise InputError("seed", f"{self.seed} is negative", "Use 0 or more")
+        if not 0 <= (self.members or 0) <= MAX_MEMBERS:
+            remedy = f"Use 0 to {MAX_MEMBERS:,}"
+            raise InputError("members", f"{self.members} is out of range", remedy)
+
+    @contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        began = process_time()
+        yield
+        self.cpu_seconds[stage] = self.cpu_seconds.get(stage, 0.0) + process_time() - began

@@ -1,0 +1,133 @@
+"""Fitting the model to the perimeters seen so far, and replaying each interval with the fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from shapely import Geometry
+
+from wildfire_gis.calibration.fitting import PATTERN_SEARCH, Fit, fit
+from wildfire_gis.calibration.problem import Leg, Problem, advances_m, start_front
+from wildfire_gis.case.modelling import CalibrationSection
+from wildfire_gis.errors import InputError
+from wildfire_gis.forecasting.domain import Domain
+from wildfire_gis.forecasting.options import Options
+from wildfire_gis.forecasting.simulation import Progression, Snapshot
+from wildfire_gis.forecasting.window import Crossings, Window, ignitable, open_window
+from wildfire_gis.geometry import fronts
+from wildfire_gis.geometry.shapes import Front
+from wildfire_gis.spread.model import CROSSES, Values
+
+_LEAST_MARGIN_CELLS = 12
+_LATEST_LEGS = 4
+_RECENCY = 0.7
+"""The weight of a leg in a forecast's fit, relative to the next one."""
+
+
+class Interval(NamedTuple):
+    """An observed interval, and where the fitted model ended it."""
+
+    start: Geometry
+    observed: Geometry
+    fitted: Geometry
+    duration_s: float
+
+    @property
+    def gain_m2(self) -> float:
+        return max(self.observed.area - self.start.area, 0.0)
+
+    @property
+    def middle_m2(self) -> float:
+        return (self.observed.area + self.start.area) / 2
+
+
+@dataclass(frozen=True)
+class Calibration:
+    window: Window
+    fit: Fit
+    observed: list[tuple[Front, ...]]
+    """The perimeters of each leg, its start first."""
+    fitted: list[list[Front]]
+    """The model's fronts on each leg."""
+    last_leg: Progression
+
+    @property
+    def values(self) -> Values:
+        """The fitted values, and the strips that they were fitted as crossing."""
+        pairs = zip(CROSSES, self.window.crossings, strict=True)
+        return self.fit.values | {parameter.name: 1.0 for parameter, crosses in pairs if crosses}
+
+    @property
+    def intervals(self) -> list[Interval]:
+        return [
+            Interval(a.geometry, b.geometry, model.geometry, (b.time - a.time).total_seconds())
+            for leg, fitted in zip(self.observed, self.fitted, strict=True)
+            for (a, b), model in zip(pairwise(leg), fitted, strict=True)
+        ]
+
+
+def recalibrate(
+    domain: Domain,
+    seen: tuple[Front, ...],
+    settings: CalibrationSection,
+    options: Options,
+    warm_start: Values | None = None,
+    evenly: bool = False,
+) -> Calibration:
+    """Fit the latest intervals of `seen`, favouring the last; or all of them `evenly`."""
+    as_published, given = options.optimizer == PATTERN_SEARCH, domain.model.given
+    # An ignition point can start a leg, but there is nothing in it to fit.
+    usable = (seen[0], *(front for front in seen[1:] if front.geometry.area))
+    if len(usable) < 2:
+        raise InputError(
+            domain.perimeter_file,
+            "too few perimeters: it has only ignition points to fit",
+            'Add a perimeter, or run `simulate` with [model] name = "rothermel"',
+        )
+    observed: list[tuple[Front, ...]] = [usable]
+    if settings.restart and not as_published:
+        observed = [*pairwise(usable[0 if evenly else -_LATEST_LEGS - 1 :])]
+    farthest_m = max(advances_m(leg[0].geometry, leg[-1].geometry).max() for leg in observed)
+    margin_m = 0.5 * farthest_m + _LEAST_MARGIN_CELLS * domain.extent.cell_m
+    grid = domain.grid_around(seen[-1].geometry.bounds, margin_m)
+    window = open_window(domain, grid, seen, Crossings.of(given))
+    legs = [
+        leg_of(domain, window, leg, 1.0 if evenly else _RECENCY ** (len(observed) - 1 - number))
+        for number, leg in enumerate(observed)
+    ]
+    problem = Problem(grid, window.ground, window.model, tuple(legs), options.engine)
+    with options.timing("calibration"):
+        result = fit(
+            problem,
+            optimizer=options.optimizer,
+            bounds=settings.bounds,
+            wind_direction=settings.wind_direction and not as_published,
+            warm_start=warm_start or given or None,
+            seed=options.seed,
+            workers=options.workers,
+            progress=options.progress,
+        )
+    with options.timing("propagation"):
+        replays = options.workers.bind(replay, (problem, result.values))(legs)
+    fitted = [
+        list(map(Front, (f.time for f in later), one.outlines(grid, leg.start, domain.barriers)))
+        for leg, (_, *later), one in zip(legs, observed, replays, strict=True)
+    ]
+    return Calibration(window, result, observed, fitted, replays[-1])
+
+
+def leg_of(domain: Domain, window: Window, observed: Sequence[Front], weight: float = 1.0) -> Leg:
+    start, *later = observed
+    times_s = tuple((front.time - start.time).total_seconds() for front in later)
+    weather = domain.weather(window.grid, start.time, later[-1].time)
+    perimeters = tuple(front.geometry for front in later)
+    return Leg(ignitable(domain, window, start), times_s, perimeters, weather, weight)
+
+
+def replay(fitted: tuple[Problem, Values], leg: Leg) -> Progression:
+    problem, values = fitted
+    phi = fronts.starting_phi(leg.start, problem.grid, problem.ground.rate_scale)
+    solver = start_front(problem.model, values, phi, problem.ground, leg.weather, problem.engine)
+    snapshots = [Snapshot.of(solver.phi_at(time_s), time_s) for time_s in leg.times_s]
+    return Progression(snapshots, solver.arrival_s, solver.rate_mps)

@@ -1,0 +1,118 @@
+"""Gathering a job's fits and forecasts into a `Run`, and scoring them against what followed."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import cast
+
+import pandas as pd
+
+from wildfire_gis.errors import Notes
+from wildfire_gis.fire import Fire
+from wildfire_gis.forecasting import probability
+from wildfire_gis.forecasting.forecast import Forecast
+from wildfire_gis.forecasting.options import Options
+from wildfire_gis.forecasting.recalibration import Calibration
+from wildfire_gis.forecasting.state import state_dataset
+from wildfire_gis.geometry.shapes import Front
+from wildfire_gis.run import Run
+from wildfire_gis.scoring.tables import perimeter_table, score_rows, score_table
+
+
+def run_of(
+    command: str,
+    fire: Fire,
+    calibrations: Sequence[Calibration],
+    forecasts: Sequence[Forecast],
+    options: Options,
+    notes: Notes,
+) -> Run:
+    """The rasters are those of the last forecast, or else of the last fit's last leg."""
+    crs, record = fire.extent.crs, {"seed": options.seed, "engine": options.engine}
+    if forecasts:
+        last = forecasts[-1]
+        window, progression, values = last.window, last.progression, last.simulation.values
+        start, end = _origin(fire, last).time, last.predicted[-1].time
+        chance = last.burn_probability.get(end)
+    else:
+        fitted = calibrations[-1]
+        window, progression, values, chance = fitted.window, fitted.last_leg, fitted.values, None
+        start, end = fitted.observed[-1][0].time, fitted.observed[-1][-1].time
+    for note in window.notes:
+        notes.add(note)
+    first = calibrations[0].observed[0][0].time if calibrations else start
+    fire.wind.on_grid(fire.extent, window.grid, first, end, notes)
+    wind = fire.wind.on_grid(fire.extent, window.grid, start, end, Notes())
+    run = Run(
+        command,
+        fire.case,
+        start,
+        end,
+        state_dataset(window, wind, start, progression, chance),
+        predicted=perimeter_table([front for one in forecasts for front in one.predicted], crs),
+        fitted=perimeter_table([], crs),
+        observed=perimeter_table(fire.fronts, crs),
+        scores=score_table([]),
+        model=window.model.name,
+        parameters=values,
+        input_files=fire.files,
+        record=record | {"simulations": 1, "cpu_seconds": dict(options.cpu_seconds)},
+    )
+    rows = _add_fits(run, fire, calibrations, options, notes) if calibrations else []
+    if forecasts:
+        rows += _add_forecasts(run, fire, forecasts, notes)
+        run.record["members"] = options.members
+    run.scores, run.warnings = score_table(rows), list(notes)
+    return run
+
+
+def _origin(fire: Fire, forecast: Forecast) -> Front:
+    return [front for front in fire.fronts if front.time < forecast.predicted[0].time][-1]
+
+
+def _add_fits(
+    run: Run, fire: Fire, calibrations: Sequence[Calibration], options: Options, notes: Notes
+) -> list[dict[str, object]]:
+    """Add the last fit, and return its scores."""
+    last, crs = calibrations[-1], fire.extent.crs
+    run.estimates, run.history = last.fit.estimates, last.fit.history
+    for doubt in last.fit.doubts():
+        notes.add(doubt)
+    run.record |= {
+        "optimizer": options.optimizer,
+        "simulations": sum(one.fit.simulations for one in calibrations),
+        "J": last.fit.wrong_cells,
+        "r": last.fit.wrong_share,
+    }
+    if run.command == "hindcast":  # It keeps one row a time, so its fits go in the record.
+        run.record["fits"] = [
+            {"until": one.observed[-1][-1].time.isoformat(), "parameters": one.values}
+            for one in calibrations
+        ]
+        return []
+    run.fitted = perimeter_table([front for leg in last.fitted for front in leg], crs)
+    legs = zip(last.observed, last.fitted, strict=True)
+    return [row for seen, leg in legs for row in score_rows("fit", leg, fire.fronts, seen[0], crs)]
+
+
+def _add_forecasts(
+    run: Run, fire: Fire, forecasts: Sequence[Forecast], notes: Notes
+) -> list[dict[str, object]]:
+    """Add the ensembles' perimeters and the assets, and return the forecasts' scores."""
+    rows, percentiles, observed = [], [], dict(fire.fronts)
+    for one in forecasts:
+        origin, grid, start = _origin(fire, one), one.window.grid, one.simulation.start
+        chances = one.burn_probability
+        for row in score_rows("forecast", one.predicted, fire.fronts, origin, grid.crs):
+            if (time := cast(datetime, row["time_utc"])) in chances:
+                single = one.progression.arrival_s <= (time - origin.time).total_seconds()
+                row |= probability.brier_scores(grid, start, observed[time], chances[time], single)
+            rows.append(row)
+        if chances:
+            percentiles.append(probability.percentile_table(grid, start, fire.barriers, chances))
+    run.percentiles = pd.concat(percentiles, ignore_index=True) if percentiles else None
+    run.assets = forecasts[-1].assets
+    if habit := forecasts[-1].persistence:
+        run.record |= {"persistence": habit.persistence, "slowing": habit.slowing}
+        if run.command == "forecast":
+            habit.explain(notes)
+    return rows

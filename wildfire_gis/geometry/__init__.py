@@ -1,0 +1,1 @@
+"""Grids, areas on the ellipsoid, and polygons to φ and back."""

@@ -1,6 +1,0 @@
-"""Wind: constants, station records and gridded fields."""
-
-from wildfire_gis.ingest.wind.formats import describe_wind, read_wind
-from wildfire_gis.ingest.wind.gridding import Wind
-
-__all__ = ["Wind", "describe_wind", "read_wind"]

@@ -1,0 +1,1 @@
+"""The report, the map and the summary."""
