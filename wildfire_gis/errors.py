@@ -1,9 +1,10 @@
 """What goes wrong, and what was assumed, in words meant for the user."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import datetime, tzinfo
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple, Self
 
 
 class InputError(ValueError):
@@ -19,20 +20,48 @@ class InputError(ValueError):
         return f"{self.source}: {self.cause.rstrip('.')}. {self.remedy.rstrip('.')}."
 
 
+class Reading(NamedTuple):
+    """One fact about how an input was read."""
+
+    source: str
+    fact: str
+    assumed: bool
+    """Neither the file, its format nor the case said so."""
+
+
 class Notes:
-    """A run's warnings and assumptions, each kept once, in the order they arose."""
+    """What a run has to say, each thing kept once, in the order they arose.
 
-    def __init__(self, messages: Iterable[str] = ()) -> None:
-        self._messages = dict.fromkeys(messages)
+    Iterating gives the warnings, which are only what the user should act on.
+    """
 
-    def add(self, message: str) -> None:
-        self._messages[message] = None
+    def __init__(self) -> None:
+        self._warnings: dict[str, None] = {}
+        self.readings: dict[Reading, None] = {}
+        self.remarks: dict[str, None] = {}
+
+    def add(self, warning: str) -> None:
+        self._warnings[warning] = None
+
+    def read(self, source: str, fact: str, assumed: bool = False) -> None:
+        """Record a layer, column, unit, zone or height, as a phrase: "speeds in mph"."""
+        self.readings[Reading(source, fact, assumed)] = None
+
+    def remark(self, sentence: str) -> None:
+        """Record something that the method did, and that calls for no action."""
+        self.remarks[sentence] = None
+
+    def extend(self, other: "Notes") -> Self:
+        self._warnings |= other._warnings
+        self.readings |= other.readings
+        self.remarks |= other.remarks
+        return self
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._messages)
+        return iter(self._warnings)
 
     def __len__(self) -> int:
-        return len(self._messages)
+        return len(self._warnings)
 
 
 def local(time: datetime, zone: tzinfo) -> str:

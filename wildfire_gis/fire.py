@@ -100,7 +100,7 @@ class Fire:
                 )
         self.model = read_model_choice(case, self.wind.height_m, notes)
         self.files += [p for p in (case.fuels.table, case.model.parameters) if isinstance(p, Path)]
-        self.warnings = list(notes)
+        self.notes, self.warnings = notes, list(notes)
 
     @property
     def perimeters(self) -> gpd.GeoDataFrame:

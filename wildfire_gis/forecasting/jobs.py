@@ -20,7 +20,7 @@ DEFAULT_MEMBERS = 24
 
 
 def simulate(fire: Fire, options: Options) -> Run:
-    case, notes, options = fire.case, Notes(fire.warnings), _for_case(fire, options, 0)
+    case, notes, options = fire.case, Notes().extend(fire.notes), _for_case(fire, options, 0)
     fire.model.complete()
     seen = schedule.fronts_until_start(case, fire.fronts, fire.fronts[0], notes)
     end = schedule.end_time(case, seen, fire.fronts[-1].time, notes)
@@ -30,7 +30,7 @@ def simulate(fire: Fire, options: Options) -> Run:
 
 
 def calibrate(fire: Fire, options: Options) -> Run:
-    case, notes = fire.case, Notes(fire.warnings)
+    case, notes = fire.case, Notes().extend(fire.notes)
     seen = schedule.fronts_until_start(case, fire.fronts, fire.fronts[-1], notes)
     schedule.require_fronts(case, seen, 2, "a calibration")
     calibration = recalibrate(Domain.of(fire), seen, case.calibration, options, evenly=True)
@@ -41,7 +41,7 @@ def forecast(
     fire: Fire, options: Options, earlier: tuple[Path, dict[str, Any]] | None = None
 ) -> Run:
     """`earlier` is the folder and the record of a run to continue."""
-    notes, options = Notes(fire.warnings), _for_case(fire, options, DEFAULT_MEMBERS)
+    notes, options = Notes().extend(fire.notes), _for_case(fire, options, DEFAULT_MEMBERS)
     fire = _resumed(fire, *earlier, notes) if earlier else fire
     case, domain, model = fire.case, Domain.of(fire), fire.model
     seen = schedule.fronts_until_start(case, fire.fronts, fire.fronts[-1], notes)
@@ -66,7 +66,7 @@ def forecast(
 
 def hindcast(fire: Fire, options: Options) -> Run:
     """Refit as each perimeter arrives, from the last fit's values, and forecast the next."""
-    notes, options = Notes(fire.warnings), _for_case(fire, options, DEFAULT_MEMBERS)
+    notes, options = Notes().extend(fire.notes), _for_case(fire, options, DEFAULT_MEMBERS)
     schedule.require_fronts(fire.case, fire.fronts, 3, "a hindcast")
     domain, calibrations, results, warm_start = Domain.of(fire), [], [], None
     for known in range(2, len(fire.fronts)):

@@ -37,8 +37,7 @@ def run_of(
         fitted = calibrations[-1]
         window, progression, values, chance = fitted.window, fitted.last_leg, fitted.values, None
         start, end = fitted.observed[-1][0].time, fitted.observed[-1][-1].time
-    for note in window.notes:
-        notes.add(note)
+    notes.extend(window.notes)
     first = calibrations[0].observed[0][0].time if calibrations else start
     fire.wind.on_grid(fire.extent, window.grid, first, end, notes)
     wind = fire.wind.on_grid(fire.extent, window.grid, start, end, Notes())
@@ -62,6 +61,8 @@ def run_of(
         rows += _add_forecasts(run, fire, forecasts, notes)
         run.record["members"] = options.members
     run.scores, run.warnings = score_table(rows), list(notes)
+    run.record["readings"] = [reading._asdict() for reading in notes.readings]
+    run.record["remarks"] = list(notes.remarks)
     return run
 
 
