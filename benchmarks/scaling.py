@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 
 from wildfire_gis.forecasting.domain import Domain
-from wildfire_gis.forecasting.forecast import forecast_from
+from wildfire_gis.forecasting.forecast import Request, forecast_from
 from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.recalibration import recalibrate
 
@@ -119,11 +119,14 @@ def cores(scratch: Path) -> None:
     fire = wildfire_gis.load(MARIA)
     domain, seen, times = Domain.of(fire), fire.fronts[:3], [fire.fronts[4].time]
     fit = partial(recalibrate, domain, seen, fire.case.calibration)
-    ahead = partial(forecast_from, domain, seen, fit(Options()), times, times, None)
+    ahead = partial(forecast_from, domain, Request(seen, times, times), fit(Options()).estimate)
     with open_workers(1) as one, open_workers(2) as two:
         choices = [Options(workers=one), Options(workers=two)]
         fits = [partial(fit, options) for options in choices]
-        ensembles = [partial(ahead, replace(options, members=100), Notes()) for options in choices]
+        ensembles = [
+            partial(ahead, replace(options, members=100, persistence=False, slowing=False), Notes())
+            for options in choices
+        ]
         for name, jobs in (("calibration", fits), ("ensemble of 100", ensembles)):
             slow, fast = best_times_s(*jobs, repeats=5, clock=time.perf_counter)
             print(f"Maria, {name}: {slow:.2f} s on one core, {fast:.2f} on two: {slow / fast:.2f}")

@@ -19,7 +19,7 @@ from wildfire_gis.case import Case, case_from_table, load_case
 from wildfire_gis.case.loading import with_period
 from wildfire_gis.errors import InputError, Notes, local
 from wildfire_gis.geometry.grid import Grid
-from wildfire_gis.geometry.shapes import Front
+from wildfire_gis.geometry.shapes import Front, points_of
 from wildfire_gis.ingest import memory
 from wildfire_gis.ingest.landscape import open_landscape
 from wildfire_gis.ingest.model_choice import read_model_choice
@@ -75,12 +75,21 @@ class Fire:
         raw = read_perimeters(case, notes)
         # Only the first perimeter places the grid, so later ones cannot influence a forecast.
         centre = raw.geometry.iloc[:1].to_crs(4326).iloc[0].representative_point()
-        self.lazy_landscape = open_landscape(case, (centre.x, centre.y), notes)
+        self.lonlat = centre.x, centre.y
+        self.lazy_landscape = open_landscape(case, self.lonlat, notes)
         self.extent = _within_domain(case, self.lazy_landscape.extent)
         crs = self.extent.crs
         self._perimeters = make_cumulative(raw, crs, notes)
         times = (time.to_pydatetime() for time in self._perimeters["time_utc"])
         self.fronts = tuple(map(Front, times, self._perimeters.geometry))
+        self.ignitions = [
+            Front(time, shapely.MultiPoint(points))
+            for time, shape in self.fronts
+            if (points := [p for p in points_of(shape) if not self._was_lit(p, time)])
+        ]
+        mapped = set(raw["time_utc"][shapely.area(raw.geometry.values) > 0])
+        self.observed = tuple(f for f in self.fronts if f.time in mapped or not f.geometry.area)
+        """The fronts without those that only add an ignition to a perimeter of an earlier time."""
         self.wind = read_wind(case, notes, near=self.fronts[0].time)
         self.files = [*self.lazy_landscape.files, *raw.attrs["files"], *self.wind.files]
         self.barriers = self.assets = None
@@ -101,6 +110,9 @@ class Fire:
         self.model = read_model_choice(case, self.wind.height_m, notes)
         self.files += [p for p in (case.fuels.table, case.model.parameters) if isinstance(p, Path)]
         self.notes, self.warnings = notes, list(notes)
+
+    def _was_lit(self, point: shapely.Point, time: datetime) -> bool:
+        return any(point in points_of(f.geometry) for f in self.fronts if f.time < time)
 
     @property
     def perimeters(self) -> gpd.GeoDataFrame:

@@ -35,8 +35,8 @@ class Run:
     not burn). `phi` (m, negative inside, exact only near the front) is on (time, y, x) and is
     computed one time at a time when read. `wind_u` and `wind_v` (m/s toward grid east and north,
     as supplied) are on (wind_time) or (wind_time, wind_y, wind_x). The Rothermel model adds
-    `flame_length` (m) and `fireline_intensity` (kW/m); an ensemble adds `burn_probability`
-    (0 to 1, by `end`).
+    `flame_length` (m) and `fireline_intensity` (kW/m). Unless `members` is 0 there is
+    `burn_probability` (0 to 1, by `end`).
     """
     predicted: gpd.GeoDataFrame
     """Fronts ahead of the data used: `time_utc`, `acres`, `hectares`, one MultiPolygon a time."""
@@ -49,8 +49,8 @@ class Run:
     `observed_acres`, `predicted_acres`, `symmetric_difference_ha`, `sorensen`, `jaccard`, `kappa`,
     `growth_jaccard`, `area_bias` (predicted over observed area, less 1), `mean_distance_m`,
     `p95_distance_m`, `no_growth_sorensen`, `no_growth_jaccard`, `even_growth_sorensen`,
-    `even_growth_jaccard`, `even_growth_growth_jaccard` (NaN with no earlier interval), and after
-    an ensemble `brier` and `brier_single`.
+    `even_growth_jaccard`, `even_growth_growth_jaccard` (NaN with no earlier interval), and with
+    chances `brier`, `brier_single` and `caught_by_envelope`.
     """
     model: str
     parameters: dict[str, Any]
@@ -62,13 +62,13 @@ class Run:
     history: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The optimizer's progress: `simulations`, `cost`, and one column per parameter."""
     percentiles: gpd.GeoDataFrame | None = None
-    """From an ensemble: `time_utc`, `probability` (10, 50 or 90: the ground with at least that
+    """Unless `members` is 0: `time_utc`, `probability` (10, 50 or 90: the ground with at least that
     chance of having burned), `acres`, `hectares`.
     """
     assets: gpd.GeoDataFrame | None = None
     """The user's points, lines and polygons: `name`, `probability` (0 to 1, by `end`; NaN with no
-    ensemble), `arrival_utc` (the single forecast), and `arrival_p10_utc`, `arrival_p50_utc`,
-    `arrival_p90_utc` (when that share of members has arrived). NaT means not by `end`.
+    members), `arrival_utc` (the single forecast), and `arrival_p10_utc`, `arrival_p50_utc`,
+    `arrival_p90_utc` (when its chance comes to that). NaT means not by `end`.
     """
     warnings: list[str] = field(default_factory=list)
     input_files: list[Path] = field(default_factory=list)
@@ -76,6 +76,8 @@ class Run:
     """Further entries of `run.json`: `seed`, `engine`, `simulations`, `cpu_seconds`, and so on."""
     folder: Path | None = None
     """Where the run was written, if it was."""
+    envelope: gpd.GeoDataFrame | None = None
+    """The ground that the fire is unlikely to leave, at each time that has `percentiles`."""
 
     def plot(self) -> "Figure":
         """Draw the modelled and observed perimeters on the terrain."""

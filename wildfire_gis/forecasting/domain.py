@@ -31,6 +31,7 @@ class Domain:
     wind: Wind
     barriers: Geometry | None
     model: ModelChoice
+    lonlat: tuple[float, float]
     may_cross_strips: bool
     zone: ZoneInfo
     perimeter_file: Path
@@ -39,7 +40,7 @@ class Domain:
     @classmethod
     def of(cls, fire: Fire) -> Self:
         case = fire.case
-        inputs = fire.extent, fire.lazy_landscape, fire.wind, fire.barriers, fire.model
+        inputs = fire.extent, fire.lazy_landscape, fire.wind, fire.barriers, fire.model, fire.lonlat
         return cls(*inputs, case.calibration.crossing == "auto", case.zone, case.perimeters.path[0])
 
     def grid_around(self, bounds: Bounds, margins_m: float | NDArray[np.float64]) -> Grid:

@@ -1,31 +1,41 @@
 """The four jobs, from a `Fire` to a `Run`. Nothing that they call sees a later perimeter."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
+
 from wildfire_gis.calibration.fitting import PATTERN_SEARCH
+from wildfire_gis.case.modelling import CalibrationSection
 from wildfire_gis.errors import InputError, Notes, local
 from wildfire_gis.fire import Fire
 from wildfire_gis.forecasting import schedule
 from wildfire_gis.forecasting.domain import Domain
-from wildfire_gis.forecasting.forecast import forecast_from
+from wildfire_gis.forecasting.forecast import Forecast, Request, forecast_from
 from wildfire_gis.forecasting.options import Options
-from wildfire_gis.forecasting.recalibration import recalibrate
-from wildfire_gis.forecasting.results import run_of
+from wildfire_gis.forecasting.recalibration import Calibration, Estimate, recalibrate
+from wildfire_gis.forecasting.results import run_of, track_record
+from wildfire_gis.geometry.shapes import Front
 from wildfire_gis.run import Run
 
 DEFAULT_MEMBERS = 24
+_CHECKED_INTERVALS = 3
+"""How many of the latest intervals a forecast is first tried on. Each costs a fit."""
 
 
 def simulate(fire: Fire, options: Options) -> Run:
     case, notes, options = fire.case, Notes().extend(fire.notes), _for_case(fire, options, 0)
-    fire.model.complete()
+    estimate = Estimate(fire.model.complete())
     seen = schedule.fronts_until_start(case, fire.fronts, fire.fronts[0], notes)
     end = schedule.end_time(case, seen, fire.fronts[-1].time, notes)
     times = schedule.output_times(case, fire.fronts, seen[-1].time, end)
-    result = forecast_from(Domain.of(fire), seen, None, *times, fire.assets, options, notes)
+    lit = [one for one in fire.ignitions if seen[-1].time < one.time < end]
+    request = Request(seen, *times, fire.assets, lit)
+    result = forecast_from(Domain.of(fire), request, estimate, options, notes)
     return run_of("simulate", fire, [], [result], options, notes)
 
 
@@ -49,7 +59,21 @@ def forecast(
     schedule.require_fronts(case, seen, 1 if has_own_values else 2, "a calibrated forecast")
     end = schedule.end_time(case, seen, None, notes)
     times = schedule.output_times(case, fire.fronts, seen[-1].time, end)
-    calibration = None
+    if unlit := [one for one in fire.ignitions if seen[-1].time < one.time < end]:
+        notes.add(
+            f"The ignition of {local(unlit[0].time, case.zone)} is after the start, and a forecast "
+            "uses nothing from then. Move [forecast] start to it, or use `simulate`."
+        )
+    checks, calibration = [], None
+    if options.optimizer != PATTERN_SEARCH:
+        unwatched = replace(
+            options, members=min(options.members or 0, DEFAULT_MEMBERS), cpu_seconds={}
+        )
+        # An early perimeter that cannot be forecast from is no reason to refuse a later one.
+        with options.timing("track_record"), suppress(InputError):
+            first = max(len(seen) - _CHECKED_INTERVALS, 2)
+            steps = _rolling(domain, seen, first, case.calibration, None, unwatched, Notes())
+            checks = [track_record(one, seen) for _, one in steps]
     if len(seen) == 1:
         notes.add("There is one perimeter or ignition only, so nothing was calibrated.")
     else:
@@ -57,27 +81,40 @@ def forecast(
         calibration = recalibrate(domain, seen, case.calibration, options, warm_start)
         if model.given:
             notes.add("[model] parameters only start the fit; `simulate` uses them as they are.")
-    result = forecast_from(domain, seen, calibration, *times, fire.assets, options, notes)
+    estimate = calibration.estimate if calibration else Estimate(model.complete())
+    result = forecast_from(domain, Request(seen, *times, fire.assets), estimate, options, notes)
     run = run_of("forecast", fire, [calibration] if calibration else [], [result], options, notes)
+    run.record["earlier_forecasts"] = checks
     if earlier:
         run.record["resumed_from"] = {key: earlier[1][key] for key in ("start", "parameters")}
     return run
 
 
 def hindcast(fire: Fire, options: Options) -> Run:
-    """Refit as each perimeter arrives, from the last fit's values, and forecast the next."""
     notes, options = Notes().extend(fire.notes), _for_case(fire, options, DEFAULT_MEMBERS)
-    schedule.require_fronts(fire.case, fire.fronts, 3, "a hindcast")
-    domain, calibrations, results, warm_start = Domain.of(fire), [], [], None
-    for known in range(2, len(fire.fronts)):
-        seen, times = fire.fronts[:known], [fire.fronts[known].time]
-        fitted = recalibrate(domain, seen, fire.case.calibration, options, warm_start)
-        results.append(
-            forecast_from(domain, seen, fitted, times, times, fire.assets, options, notes)
-        )
-        calibrations.append(fitted)
-        warm_start = fitted.values
+    schedule.require_fronts(fire.case, fire.observed, 3, "a hindcast")
+    domain, settings = Domain.of(fire), fire.case.calibration
+    steps = _rolling(domain, fire.observed, 2, settings, fire.assets, options, notes)
+    calibrations, results = zip(*steps, strict=True)
     return run_of("hindcast", fire, calibrations, results, options, notes)
+
+
+def _rolling(
+    domain: Domain,
+    fronts: tuple[Front, ...],
+    first: int,
+    settings: CalibrationSection,
+    assets: gpd.GeoDataFrame | None,
+    options: Options,
+    notes: Notes,
+) -> Iterator[tuple[Calibration, Forecast]]:
+    """Forecast each front from number `first` on, refitting from the last fit's values."""
+    warm_start = None
+    for known in range(first, len(fronts)):
+        seen, times = fronts[:known], [fronts[known].time]
+        fitted = recalibrate(domain, seen, settings, options, warm_start)
+        request, warm_start = Request(seen, times, times, assets), fitted.estimate.values
+        yield fitted, forecast_from(domain, request, fitted.estimate, options, notes)
 
 
 def _for_case(fire: Fire, options: Options, default_members: int) -> Options:

@@ -1,47 +1,54 @@
-"""What an ensemble says, as perimeters, as arrivals at the user's assets, and as Brier scores."""
+"""Chances of burning: their perimeters, and when they come to the user's assets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 from numpy.typing import NDArray
+from pyproj import CRS
 from rasterio.features import rasterize
-from shapely import Geometry
+from shapely import MultiPolygon
 
-from wildfire_gis.forecasting.simulation import outline
-from wildfire_gis.geometry import fronts
 from wildfire_gis.geometry.grid import Grid
-from wildfire_gis.geometry.shapes import Front, polygons_of
+from wildfire_gis.geometry.shapes import Front
 from wildfire_gis.levelset import Raster
 from wildfire_gis.scoring.tables import perimeter_table, utc_times
 
 PERCENTILES = (10, 50, 90)
+ENVELOPE_CHANCE = 0.009
+"""The contour that holds about 85 % of the ground that past fires went on to burn."""
+CHANCES = (ENVELOPE_CHANCE, *(percent / 100 for percent in PERCENTILES))
+
+Cells = NDArray[np.intp]
+"""Rows and columns."""
 
 
-def percentile_table(
-    grid: Grid,
-    start: Geometry,
-    barriers: Geometry | None,
-    probability: Mapping[datetime, Raster],
-) -> gpd.GeoDataFrame:
-    """Outline the ground with at least each chance of having burned."""
-    outlines = [
-        Front(time, outline(np.float32(percent / 100 - 1e-6) - chance, grid, start, barriers))
-        for time, chance in probability.items()
-        for percent in PERCENTILES
-    ]
-    table = perimeter_table(outlines, grid.crs)
-    table.insert(1, "probability", np.tile(PERCENTILES, len(probability)))
-    return table
+class BurnProbability(NamedTuple):
+    """At one time."""
+
+    raster: Raster
+    outlines: list[MultiPolygon]
+    """The ground with at least each of `CHANCES`: the envelope, then the percentiles."""
 
 
-def asset_cells(assets: gpd.GeoDataFrame | None, grid: Grid) -> list[NDArray[np.intp]]:
-    """Return the rows and columns that count as reaching each asset.
+def outline_tables(
+    chances: Mapping[datetime, BurnProbability], crs: CRS | None
+) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
+    """Return the envelopes and the percentiles."""
+    envelopes = [Front(time, one.outlines[0]) for time, one in chances.items()]
+    fronts = [Front(time, shape) for time, one in chances.items() for shape in one.outlines[1:]]
+    percentiles = perimeter_table(fronts, crs)
+    percentiles.insert(1, "probability", PERCENTILES * len(chances))
+    return perimeter_table(envelopes, crs), percentiles
 
-    They include the cells next to it, since a town or a road is itself mapped as non-burnable.
+
+def asset_cells(assets: gpd.GeoDataFrame | None, grid: Grid) -> list[Cells]:
+    """Return the cells that count as reaching each asset.
+
+    They include those next to it, since a town or a road is itself mapped as non-burnable.
     """
     cells = []
     for geometry in [] if assets is None else assets.geometry:
@@ -56,40 +63,25 @@ def asset_cells(assets: gpd.GeoDataFrame | None, grid: Grid) -> list[NDArray[np.
     return cells
 
 
+def first_arrivals_s(arrival_s: Raster, cells: Sequence[Cells]) -> NDArray[np.float32]:
+    return np.array([arrival_s[tuple(own)].min(initial=np.inf) for own in cells], np.float32)
+
+
 def asset_table(
     assets: gpd.GeoDataFrame,
     start: datetime,
     single_s: NDArray[np.float32],
-    members_s: NDArray[np.float32] | None,
+    probability: NDArray[np.floating] | float = np.nan,
+    percentiles_s: Mapping[int, NDArray[np.float32]] | None = None,
 ) -> gpd.GeoDataFrame:
-    def clock(seconds: NDArray[np.float32]) -> pd.DatetimeIndex:
+    def clock(seconds: NDArray[np.floating]) -> pd.DatetimeIndex:
         return utc_times(
             start + timedelta(seconds=round(s)) if s < np.inf else None for s in seconds
         )
 
     table = assets[["name", assets.geometry.name]].reset_index(drop=True)
-    table["probability"] = np.nan if members_s is None else np.isfinite(members_s).mean(axis=0)
-    table["arrival_utc"] = clock(single_s)
-    known_s = np.full((1, len(table)), np.inf) if members_s is None else members_s
+    table["probability"], table["arrival_utc"] = probability, clock(single_s)
     for percent in PERCENTILES:
-        seconds = np.percentile(known_s, percent, axis=0, method="inverted_cdf")
+        seconds = percentiles_s[percent] if percentiles_s else np.full(len(table), np.inf)
         table[f"arrival_p{percent}_utc"] = clock(seconds)
     return table
-
-
-def brier_scores(
-    grid: Grid, start: Geometry, observed: Geometry, probability: Raster, single: NDArray[np.bool_]
-) -> dict[str, float]:
-    """Score the ensemble and the single forecast over the same ground.
-
-    That is what was unburned at the start, and burned in the observation, the single forecast or
-    any member. Observed growth beyond the grid counts as a full miss for both.
-    """
-    burned, open_ground = fronts.to_phi(observed, grid) <= 0, fronts.to_phi(start, grid) > 0
-    judged = open_ground & (burned | single | (probability > 0))
-    missed = (polygons_of(observed) - shapely.box(*grid.bounds) - start).area / grid.cell_m**2
-    total = max(judged.sum() + missed, 1.0)
-    forecasts = {"brier": probability[judged], "brier_single": single[judged].astype(float)}
-    return {
-        n: float(((p - burned[judged]) ** 2).sum() + missed) / total for n, p in forecasts.items()
-    }

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from shapely import Geometry
+import numpy as np
 
 from wildfire_gis.calibration.fitting import PATTERN_SEARCH, Fit, fit
 from wildfire_gis.calibration.problem import Leg, Problem, advances_m, start_front
@@ -16,7 +17,8 @@ from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.simulation import Progression, Snapshot
 from wildfire_gis.forecasting.window import Crossings, Window, ignitable, open_window
 from wildfire_gis.geometry import fronts
-from wildfire_gis.geometry.shapes import Front
+from wildfire_gis.geometry.shapes import Front, polygons_of
+from wildfire_gis.scoring.scores import overlap_scores
 from wildfire_gis.spread.model import CROSSES, Values
 
 _LEAST_MARGIN_CELLS = 12
@@ -25,21 +27,13 @@ _RECENCY = 0.7
 """The weight of a leg in a forecast's fit, relative to the next one."""
 
 
-class Interval(NamedTuple):
-    """An observed interval, and where the fitted model ended it."""
+class Estimate(NamedTuple):
+    """The model's parameters, and how far they can be trusted."""
 
-    start: Geometry
-    observed: Geometry
-    fitted: Geometry
-    duration_s: float
-
-    @property
-    def gain_m2(self) -> float:
-        return max(self.observed.area - self.start.area, 0.0)
-
-    @property
-    def middle_m2(self) -> float:
-        return (self.observed.area + self.start.area) / 2
+    values: Values
+    skill: float | None = None
+    """The growth Jaccard of the fit in the last interval; None if nothing was fitted."""
+    fit: Fit | None = None
 
 
 @dataclass(frozen=True)
@@ -52,19 +46,14 @@ class Calibration:
     """The model's fronts on each leg."""
     last_leg: Progression
 
-    @property
-    def values(self) -> Values:
-        """The fitted values, and the strips that they were fitted as crossing."""
+    @cached_property
+    def estimate(self) -> Estimate:
+        """Its values include the strips that they were fitted as crossing."""
         pairs = zip(CROSSES, self.window.crossings, strict=True)
-        return self.fit.values | {parameter.name: 1.0 for parameter, crosses in pairs if crosses}
-
-    @property
-    def intervals(self) -> list[Interval]:
-        return [
-            Interval(a.geometry, b.geometry, model.geometry, (b.time - a.time).total_seconds())
-            for leg, fitted in zip(self.observed, self.fitted, strict=True)
-            for (a, b), model in zip(pairwise(leg), fitted, strict=True)
-        ]
+        values = self.fit.values | {one.name: 1.0 for one, crosses in pairs if crosses}
+        (*_, start, observed), fitted = self.observed[-1], self.fitted[-1][-1]
+        scores = overlap_scores(fitted.geometry, polygons_of(observed.geometry), start.geometry)
+        return Estimate(values, float(np.nan_to_num(scores["growth_jaccard"])), self.fit)
 
 
 def recalibrate(

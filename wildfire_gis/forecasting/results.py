@@ -4,17 +4,16 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import cast
 
-import pandas as pd
-
 from wildfire_gis.errors import Notes
 from wildfire_gis.fire import Fire
-from wildfire_gis.forecasting import probability
 from wildfire_gis.forecasting.forecast import Forecast
 from wildfire_gis.forecasting.options import Options
+from wildfire_gis.forecasting.probability import outline_tables
 from wildfire_gis.forecasting.recalibration import Calibration
 from wildfire_gis.forecasting.state import state_dataset
 from wildfire_gis.geometry.shapes import Front
 from wildfire_gis.run import Run
+from wildfire_gis.scoring.chances import brier_scores, share_caught
 from wildfire_gis.scoring.tables import perimeter_table, score_rows, score_table
 
 
@@ -31,11 +30,16 @@ def run_of(
     if forecasts:
         last = forecasts[-1]
         window, progression, values = last.window, last.progression, last.simulation.values
-        start, end = _origin(fire, last).time, last.predicted[-1].time
-        chance = last.burn_probability.get(end)
+        start, end = last.origin.time, last.predicted[-1].time
+        chance = last.burn_probability[end].raster if last.burn_probability else None
     else:
         fitted = calibrations[-1]
-        window, progression, values, chance = fitted.window, fitted.last_leg, fitted.values, None
+        window, progression, values, chance = (
+            fitted.window,
+            fitted.last_leg,
+            fitted.estimate.values,
+            None,
+        )
         start, end = fitted.observed[-1][0].time, fitted.observed[-1][-1].time
     notes.extend(window.notes)
     first = calibrations[0].observed[0][0].time if calibrations else start
@@ -58,16 +62,12 @@ def run_of(
     )
     rows = _add_fits(run, fire, calibrations, options, notes) if calibrations else []
     if forecasts:
-        rows += _add_forecasts(run, fire, forecasts, notes)
+        rows += _add_forecasts(run, fire, forecasts)
         run.record["members"] = options.members
     run.scores, run.warnings = score_table(rows), list(notes)
     run.record["readings"] = [reading._asdict() for reading in notes.readings]
     run.record["remarks"] = list(notes.remarks)
     return run
-
-
-def _origin(fire: Fire, forecast: Forecast) -> Front:
-    return [front for front in fire.fronts if front.time < forecast.predicted[0].time][-1]
 
 
 def _add_fits(
@@ -77,7 +77,7 @@ def _add_fits(
     last, crs = calibrations[-1], fire.extent.crs
     run.estimates, run.history = last.fit.estimates, last.fit.history
     for doubt in last.fit.doubts():
-        notes.add(doubt)
+        notes.remark(doubt)
     run.record |= {
         "optimizer": options.optimizer,
         "simulations": sum(one.fit.simulations for one in calibrations),
@@ -86,7 +86,7 @@ def _add_fits(
     }
     if run.command == "hindcast":  # It keeps one row a time, so its fits go in the record.
         run.record["fits"] = [
-            {"until": one.observed[-1][-1].time.isoformat(), "parameters": one.values}
+            {"until": one.observed[-1][-1].time.isoformat(), "parameters": one.estimate.values}
             for one in calibrations
         ]
         return []
@@ -95,25 +95,31 @@ def _add_fits(
     return [row for seen, leg in legs for row in score_rows("fit", leg, fire.fronts, seen[0], crs)]
 
 
-def _add_forecasts(
-    run: Run, fire: Fire, forecasts: Sequence[Forecast], notes: Notes
-) -> list[dict[str, object]]:
-    """Add the ensembles' perimeters and the assets, and return the forecasts' scores."""
-    rows, percentiles, observed = [], [], dict(fire.fronts)
-    for one in forecasts:
-        origin, grid, start = _origin(fire, one), one.window.grid, one.simulation.start
-        chances = one.burn_probability
-        for row in score_rows("forecast", one.predicted, fire.fronts, origin, grid.crs):
-            if (time := cast(datetime, row["time_utc"])) in chances:
-                single = one.progression.arrival_s <= (time - origin.time).total_seconds()
-                row |= probability.brier_scores(grid, start, observed[time], chances[time], single)
-            rows.append(row)
-        if chances:
-            percentiles.append(probability.percentile_table(grid, start, fire.barriers, chances))
-    run.percentiles = pd.concat(percentiles, ignore_index=True) if percentiles else None
+def _add_forecasts(run: Run, fire: Fire, forecasts: Sequence[Forecast]) -> list[dict[str, object]]:
+    """Add the chances' perimeters and the assets, and return the forecasts' scores."""
+    crs, rows = fire.extent.crs, [row for one in forecasts for row in _scores(one, fire.observed)]
+    if chances := dict(pair for one in forecasts for pair in one.burn_probability.items()):
+        run.envelope, run.percentiles = outline_tables(chances, crs)
     run.assets = forecasts[-1].assets
-    if habit := forecasts[-1].persistence:
-        run.record |= {"persistence": habit.persistence, "slowing": habit.slowing}
-        if run.command == "forecast":
-            habit.explain(notes)
+    run.record |= forecasts[-1].basis
     return rows
+
+
+def _scores(forecast: Forecast, observed: Sequence[Front]) -> list[dict[str, object]]:
+    origin, grid = forecast.origin, forecast.window.grid
+    rows = score_rows("forecast", forecast.predicted, observed, origin, grid.crs)
+    for row in rows:
+        time = cast(datetime, row["time_utc"])
+        if chances := forecast.burn_probability.get(time):
+            single = forecast.progression.arrival_s <= (time - origin.time).total_seconds()
+            start, truth = forecast.simulation.start, dict(observed)[time]
+            row |= brier_scores(grid, start, truth, chances.raster, single)
+            row["caught_by_envelope"] = share_caught(chances.outlines[0], start, truth)
+    return rows
+
+
+def track_record(forecast: Forecast, observed: Sequence[Front]) -> dict[str, object]:
+    """Return what a later run keeps of how an earlier forecast did."""
+    kept = ["from_utc", "time_utc", "sorensen", "no_growth_sorensen", "growth_jaccard"]
+    kept += ["observed_acres", "predicted_acres", "caught_by_envelope"]
+    return {name: row.get(name) for row in _scores(forecast, observed) for name in kept}

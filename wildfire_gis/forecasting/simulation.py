@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +16,14 @@ from wildfire_gis.calibration.problem import start_front
 from wildfire_gis.errors import Notes
 from wildfire_gis.forecasting.domain import Domain
 from wildfire_gis.forecasting.options import Options
-from wildfire_gis.forecasting.window import Window
+from wildfire_gis.forecasting.window import Crossings, Window, ignitable, open_window
 from wildfire_gis.geometry import fronts
 from wildfire_gis.geometry.grid import Grid
-from wildfire_gis.geometry.shapes import polygons_of
+from wildfire_gis.geometry.shapes import Front, polygons_of
 from wildfire_gis.ingest.landscape.fuels import NO_FUEL_DATA
 from wildfire_gis.levelset import Ground, Raster, Solver, Weather
 from wildfire_gis.levelset.scheme import PHI_LIMIT
+from wildfire_gis.levelset.staggered import Staggered
 from wildfire_gis.spread.model import SpreadModel, Values
 
 FIRST_MARGIN_CELLS = 24
@@ -42,15 +45,43 @@ class Simulation:
     ground: Ground
     weather: Weather
     engine: str
+    later_phi: tuple[tuple[float, Raster], ...] = ()
+    """When each later ignition is lit, and its φ."""
 
     @property
     def duration_s(self) -> float:
         return float(self.weather.ends_s[-1])
 
     def solver(self) -> Solver:
-        return start_front(
-            self.model, self.values, self.phi, self.ground, self.weather, self.engine
+        start = partial(
+            start_front, self.model, self.values, ground=self.ground, engine=self.engine
         )
+        solver = start(self.phi, weather=self.weather)
+        later = [(s, start(phi, weather=self.weather.after(s))) for s, phi in self.later_phi]
+        return Staggered([(0.0, solver), *later]) if later else solver
+
+
+SetUp = Callable[[Grid], tuple[Window, Simulation]]
+
+
+def set_up(
+    domain: Domain,
+    seen: tuple[Front, ...],
+    end: datetime,
+    values: Values,
+    engine: str,
+    ignitions: Sequence[Front],
+    grid: Grid,
+) -> tuple[Window, Simulation]:
+    """Make ready to spread on `grid` from the last of `seen`."""
+    window, began = open_window(domain, grid, seen, Crossings.of(values)), seen[-1].time
+    starts = [ignitable(domain, window, front) for front in (seen[-1], *ignitions)]
+    phi, *later = (fronts.starting_phi(one, grid, window.ground.rate_scale) for one in starts)
+    lit = tuple(zip(((one.time - began).total_seconds() for one in ignitions), later, strict=True))
+    weather = domain.weather(grid, began, end)
+    return window, Simulation(
+        grid, window.model, values, starts[0], phi, window.ground, weather, engine, lit
+    )
 
 
 class Snapshot(NamedTuple):
@@ -104,7 +135,7 @@ def _holds_burned_cell(piece: shapely.Polygon, phi: Raster, grid: Grid) -> bool:
 def spread(
     domain: Domain,
     start: Geometry,
-    set_up: Callable[[Grid], tuple[Window, Simulation]],
+    on: SetUp,
     times_s: Sequence[float],
     options: Options,
     margin_m: float | NDArray[np.float64] = 0.0,
@@ -112,7 +143,7 @@ def spread(
     """Run to the end of the simulation's weather. The window does not depend on `times_s`."""
     margins_m = np.full(4, FIRST_MARGIN_CELLS * domain.extent.cell_m) + margin_m
     while True:
-        window, simulation = set_up(domain.grid_around(start.bounds, margins_m))
+        window, simulation = on(domain.grid_around(start.bounds, margins_m))
         result = _attempt(simulation, times_s, domain.open_sides(window.grid), options)
         if isinstance(result, Progression):
             return window, simulation, result
@@ -183,8 +214,8 @@ def note_limits(window: Window, arrival_s: Raster, notes: Notes) -> None:
             "everything next to it is non-burnable or a barrier"
             if walled
             else (
-                "its rate of spread is too low for this period and cell size (check the "
-                "parameters, the fuel moisture and the end time)"
+                "its rate of spread is too low for this period and cell size (it may have "
+                "stopped; if not, check the parameters, the fuel moisture and the end time)"
             )
         )
         notes.add(f"The fire did not spread into any new cell: {cause}.")

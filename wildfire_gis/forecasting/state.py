@@ -10,7 +10,7 @@ import xarray as xr
 
 from wildfire_gis.forecasting.simulation import Progression, Snapshot
 from wildfire_gis.forecasting.window import Window
-from wildfire_gis.levelset import Raster
+from wildfire_gis.levelset import Ground, Raster
 from wildfire_gis.spread.fuel_bed import flame_length_m
 
 _YX = ("y", "x")
@@ -26,7 +26,7 @@ _DESCRIPTIONS = {
     "spread_rate": ("m min-1", "modelled rate of spread"),
     "fireline_intensity": ("kW m-1", "modelled fireline intensity of the surface fire"),
     "flame_length": ("m", "modelled flame length of the surface fire"),
-    "burn_probability": ("1", "share of ensemble members burning the cell by the end"),
+    "burn_probability": ("1", "chance that the cell has burned by the end"),
     "phi": ("m", "level-set function: negative inside the fire, cut off 4 cells from the front"),
 }
 
@@ -42,9 +42,9 @@ def state_dataset(
     spread_mps = np.where((arrival_s > 0) & (arrival_s < np.inf), rate_mps, nan)
     rasters = {"arrival_time": np.where(arrival_s < np.inf, arrival_s / np.float32(60), nan)}
     if (heat_kj_m2 := window.model.heat_per_area_kj_m2()) is not None:
-        rasters["fireline_intensity"] = (
-            spread_mps * heat_kj_m2.astype(np.float32)[window.ground.fuel]
-        )
+        along_ground_mps = spread_mps * _slope_secant(window.ground, arrival_s)
+        by_cell_kj_m2 = heat_kj_m2.astype(np.float32)[window.ground.fuel]
+        rasters["fireline_intensity"] = along_ground_mps * by_cell_kj_m2
         rasters["flame_length"] = flame_length_m(rasters["fireline_intensity"])
     spread_mps *= 60
     rasters["spread_rate"] = spread_mps
@@ -64,6 +64,20 @@ def state_dataset(
     return window.grid.georeferenced(state).assign_attrs(
         Conventions="CF-1.10", start_utc=start.isoformat()
     )
+
+
+def _slope_secant(ground: Ground, arrival_s: Raster) -> Raster:
+    """Return how much faster the front moves along the ground than on the map."""
+    ahead_x, ahead_y = np.zeros((2, *arrival_s.shape), np.float32)
+    for ahead, times_s in ((ahead_y, arrival_s), (ahead_x.T, arrival_s.T)):
+        with np.errstate(invalid="ignore"):  # Beside unburned ground only one side has a time.
+            step_s = np.nan_to_num(np.diff(times_s, axis=0), copy=False, posinf=0, neginf=0)
+        ahead[1:] += step_s
+        ahead[:-1] += step_s
+    length = np.hypot(ahead_x, ahead_y).clip(1e-20)
+    sideways = (ground.slope_x * ahead_y - ground.slope_y * ahead_x) / length
+    # The distance between two fronts on a tilted plane, over that between them on the map.
+    return np.sqrt((1 + ground.slope_x**2 + ground.slope_y**2) / (1 + sideways**2))
 
 
 def _phi_m(snapshot: Snapshot, arrival_s: Raster, cell_m: float) -> Raster:

@@ -43,6 +43,7 @@ def spells(wind: xr.Dataset, grid: Grid, start: datetime, end: datetime) -> Weat
     changes = np.linalg.norm(np.diff(at_knots, axis=0), axis=-1).mean(axis=(1, 2))
     allowed = _GREATEST_CHANGE * np.maximum((speeds[:-1] + speeds[1:]) / 2, _LIGHT_WIND_MPS)
     counts = np.ceil(np.maximum(changes / allowed, np.diff(knots_s) / _LONGEST_SPELL_S))
+    counts = np.minimum(counts, np.ceil(np.diff(knots_s)))  # A held wind changes in one second.
     pieces = zip(knots_s[:-1], knots_s[1:], counts.astype(int), strict=True)
     ends_s = np.concatenate([np.linspace(a, b, count + 1)[1:] for a, b, count in pieces])
     wind_mps = np.ascontiguousarray(wind_at(ends_s - np.diff(ends_s, prepend=0.0) / 2), np.float32)

@@ -70,7 +70,8 @@ def open_window(
         layers["water"].values,
     )
     if domain.may_cross_strips:
-        crossings = _bridge_strips(grid, fuel, rate_scale, water, seen, crossings, notes)
+        given = Crossings.of(domain.model.given)
+        crossings = _bridge_strips(grid, fuel, rate_scale, water, seen, crossings, given, notes)
     if domain.barriers is not None:
         _raise_barriers(domain.barriers, grid, rate_scale, notes)
         if seen[-1].geometry.buffer(-grid.cell_m / 2).intersects(domain.barriers):
@@ -105,6 +106,7 @@ def _bridge_strips(
     water: NDArray[np.bool_],
     seen: tuple[Front, ...],
     known: Crossings,
+    given: Crossings,
     notes: Notes,
 ) -> Crossings:
     walls, latest = rate_scale == 0, seen[-1].geometry
@@ -122,14 +124,15 @@ def _bridge_strips(
     found = Crossings(
         can_cross_roads, known.streams or crossing.needs_crossing(streams, remaining, first, phi)
     )
-    for can_cross, kind in zip(
-        found, ("roads and other non-burnable strips", "streams"), strict=True
-    ):
+    kinds = ("roads and other non-burnable strips", "streams")
+    for can_cross, was_given, kind, key in zip(found, given, kinds, CROSSES, strict=True):
         if can_cross:
-            notes.add(
-                f"The perimeters show that the fire crossed {kind}, so the model crosses those up "
-                f"to {max(crossing.WIDEST_STRIP_M, grid.cell_m):.0f} m wide at the rate of "
-                "the fuel beside them. Give lines that will hold as [barriers]."
+            reason = f"The perimeters show that the fire crossed {kind}, so the model crosses those"
+            if was_given:
+                reason = f"[model] parameters has {key.name} = 1, so the model crosses {kind}"
+            (notes.add if was_given else notes.remark)(
+                f"{reason} up to {max(crossing.WIDEST_STRIP_M, grid.cell_m):.0f} m wide at the "
+                "rate of the fuel beside them. Give lines that will hold as [barriers]."
             )
     crossing.bridge(strips & np.where(water, found.streams, found.roads), fuel, rate_scale)
     return found

@@ -69,6 +69,12 @@ class Weather(NamedTuple):
     def middles_s(self) -> NDArray[np.float64]:
         return self.ends_s - np.diff(self.ends_s, prepend=0.0) / 2
 
+    def after(self, time_s: float) -> "Weather":
+        """Return the weather from `time_s` on, with its clock starting there."""
+        first = np.searchsorted(self.ends_s, time_s, "right")
+        ends_s = self.ends_s[first:] - time_s
+        return self._replace(ends_s=ends_s, wind_mps=self.wind_mps[first:], pace=self.pace[first:])
+
     def turned(self, clockwise_degrees: float, gain: float = 1.0) -> "Weather":
         """Rotate and scale the wind. Clockwise is as seen with row 0 at the top."""
         factor = np.complex64(cmath.rect(gain, math.radians(clockwise_degrees)))

@@ -1,0 +1,98 @@
+"""How far the front gets toward each place, by past fires and the model together.
+
+A chance and a distance are two views of one quantity, the *reach*:
+
+    log odds of having burned = centre + slope · log(reach / (distance from the start + NEAR_M))
+
+The single forecast is where the reach equals the distance, and every percentile is a contour of
+the same ratio, so they cannot disagree.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+from scipy.special import expit, logit
+from shapely import MultiPolygon
+
+from wildfire_gis.forecasting.learned.network import Learned
+from wildfire_gis.forecasting.learned.predictors import NEAR_M, Array, History, signed_distance_m
+from wildfire_gis.forecasting.learned.terrain import Terrain
+from wildfire_gis.forecasting.learned.trust import Trust
+from wildfire_gis.geometry.shapes import points_along
+
+SINGLE_CHANCE = 0.16
+"""The contour that best overlaps new ground. In theory it is J / (1 + J), for a Jaccard of J."""
+SLOPE = 1.8
+"""About how fast the learned log odds fall with the logarithm of distance."""
+_OVERCONFIDENCE = 0.15
+"""On fires left out of training, log odds inside that contour rise too steeply by this share."""
+_SHARPEST_SLOPE = 10.0
+"""That of an ensemble round a model that fits, which the blend nears as the model takes over."""
+LADDER = np.array([1 / 32, 1 / 16, *np.arange(1, 9) / 8])
+"""The shares of a forecast's length at which the reach is found. It is linear between them."""
+
+
+@dataclass(frozen=True)
+class Reach:
+    history: History
+    learned: Learned
+    trust: Trust
+    times_s: Array
+    model_fronts: Sequence[MultiPolygon]
+    """Where the fitted model alone is at each time."""
+
+    @property
+    def centre(self) -> float:
+        return float(logit(SINGLE_CHANCE)) * (1 - self.trust.undamped)
+
+    @property
+    def single_chance(self) -> float:
+        return float(expit(self.centre))
+
+    @property
+    def slope(self) -> float:
+        return 1 / float(
+            np.interp(self.trust.model_share, (0.5, 1), (1 / SLOPE, 1 / _SHARPEST_SLOPE))
+        )
+
+    @property
+    def _inner_slope(self) -> float:
+        return self.slope * (1 - _OVERCONFIDENCE * (1 - self.trust.undamped))
+
+    def chance(self, reach_m: NDArray[np.floating], distance_m: NDArray[np.floating]) -> NDArray:
+        with np.errstate(divide="ignore"):
+            excess = np.log(reach_m / (distance_m.clip(0) + NEAR_M))
+        return expit(self.centre + np.minimum(self.slope * excess, self._inner_slope * excess))
+
+    def gain_for(self, chance: float | None) -> float:
+        """Return the multiple of the reach that has this chance; None is the single forecast."""
+        odds = 0.0 if chance is None else self.centre - logit(chance)
+        return float(np.exp(min(odds / self.slope, odds / self._inner_slope)))
+
+    def toward(self, xy: Array, terrain: Terrain) -> tuple[Array, Array]:
+        """Return the blend's reach and the model's own, by time and place."""
+        xy, distance_m = _outside(xy, self.history.start)
+        model_m = np.array([distance_m - signed_distance_m(xy, one) for one in self.model_fronts])
+        model_m = np.maximum.accumulate(model_m.clip(0))
+        coefficients = self.learned.coefficients(self.history.predictors(xy, distance_m, terrain))
+        growing = map(self.history.growing_predictors, self.times_s, model_m)
+        odds = np.array([self.learned.log_odds(coefficients, one) for one in growing])
+        past_m = (distance_m + NEAR_M) * np.exp((odds - logit(SINGLE_CHANCE)) / SLOPE)
+        share, model_m = self.trust.model_share, model_m + NEAR_M
+        blend_m = np.maximum(past_m ** (1 - share) * model_m**share, self.trust.floor * model_m)
+        return np.maximum.accumulate(blend_m), model_m
+
+
+def _outside(xy: Array, start: MultiPolygon) -> tuple[Array, Array]:
+    """Move places that have burned to just beyond the nearest front, and add their distances."""
+    distance_m = signed_distance_m(xy, start)
+    if (inside := distance_m <= 0).any():
+        front, xy = points_along(start, 8000), xy.copy()
+        nearest = front[KDTree(front, 64, False, balanced_tree=False).query(xy[inside])[1]]
+        outward = nearest - xy[inside]
+        xy[inside] = nearest + outward * NEAR_M / (np.hypot(*outward.T)[:, None] + 1e-9)
+        distance_m[inside] = signed_distance_m(xy[inside], start).clip(0)
+    return xy, distance_m

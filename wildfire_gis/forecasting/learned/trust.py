@@ -1,0 +1,77 @@
+"""How far a forecast leans on the fitted model rather than on past fires."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wildfire_gis.forecasting.learned.predictors import History
+from wildfire_gis.levelset import Weather
+
+_REPRODUCED = (0.8, 0.92)
+"""Between these growth Jaccards of the fit, which no past fire reached, the model takes over."""
+_FAST_GROWTH = (0.1, 0.25)
+"""Between these shares of its area gained in one short interval, a fire counts as running."""
+_UNLIKE = {
+    "shortness": "it looks only {hours:.2g} h ahead",
+    "hours": "it looks {hours:,.0f} h ahead",
+    "wind_mps": "the wind is strong ({wind_mps:.0f} m/s)",
+    "wind_change_mps": "the wind changes by {wind_change_mps:.0f} m/s from the last interval's",
+    "radius_m": "the fire is very large",
+    "smallness": "the fire is very small",
+    "fit_skill": "the model matched the last interval's growth well (Jaccard {fit_skill:.2f})",
+}
+
+
+class Trust(NamedTuple):
+    model_share: float
+    """From 0, past fires alone, through a half where they are no guide, to 1, the model alone."""
+    undamped: float
+    """From 0, where the single forecast errs toward burning, to 1, where it is the median."""
+    floor: float
+    """The share of the model's reach that is kept whatever past fires did. In a strong or shifting
+    wind a flank that has held can become the head.
+    """
+    reasons: list[str]
+
+
+def circumstances(
+    history: History, fit_skill: float, last: Weather, coming: Weather
+) -> dict[str, float]:
+    """Return the ways in which a forecast can be unlike past ones. More is stranger."""
+
+    def winds_mps(weather: Weather) -> tuple[np.ndarray, float]:
+        vectors, spells_s = weather.wind_mps.mean(axis=(1, 2)), np.diff(weather.ends_s, prepend=0)
+        speed = np.sqrt(np.average((vectors**2).sum(axis=1), weights=spells_s))
+        return np.average(vectors, axis=0, weights=spells_s), float(speed)
+
+    (before, _), (after, speed_mps) = winds_mps(last), winds_mps(coming)
+    hours = float(coming.ends_s[-1]) / 3600
+    return {
+        "shortness": -float(np.log(hours)),
+        "hours": hours,
+        "wind_mps": speed_mps,
+        "wind_change_mps": float(np.hypot(*(after - before))),
+        "radius_m": history.radius_m,
+        "smallness": 1 / history.radius_m,
+        "fit_skill": fit_skill,
+    }
+
+
+def trust_in(
+    measures: Mapping[str, float], history: History, ranges: Mapping[str, Sequence[float]]
+) -> Trust:
+    """`ranges` say where each measure begins to be unusual, and where it is wholly so."""
+    unlike = {name: float(np.interp(measures[name], ranges[name], (0, 1))) for name in _UNLIKE}
+    if not measures["wind_mps"]:  # In calm air any round growth fits, so a fit must be better.
+        calm = ranges["fit_skill"][1], _REPRODUCED[0]
+        unlike["fit_skill"] = float(np.interp(measures["fit_skill"], calm, (0, 1)))
+    reproduced = float(np.interp(measures["fit_skill"], _REPRODUCED, (0, 1)))
+    last_was_short = np.interp(-np.log(history.last_hours), ranges["shortness"], (0, 1))
+    running = last_was_short * np.interp(history.growth_share, _FAST_GROWTH, (0, 1))
+    return Trust(
+        (max(unlike.values()) + reproduced) / 2,
+        max(float(min(unlike["shortness"], running)), reproduced),
+        max(unlike["wind_mps"], unlike["wind_change_mps"]) / 2,
+        [words.format(**measures) for name, words in _UNLIKE.items() if unlike[name] > 0.1],
+    )
