@@ -13,6 +13,7 @@ from pyproj import Transformer
 from wildfire_gis.case.geodata import PerimetersSection
 from wildfire_gis.case.loading import case_from_table
 from wildfire_gis.errors import Notes
+from wildfire_gis.ingest.inspection import everything_assumed
 from wildfire_gis.ingest.landscape import open_landscape
 from wildfire_gis.ingest.perimeters import read_perimeter_files
 
@@ -68,11 +69,15 @@ def make_case(folder, **sections):
     return case_from_table(table | sections, folder / "case.toml")
 
 
+def said(notes):
+    return "\n".join(everything_assumed(notes))
+
+
 def read_all(folder, lonlat=LONLAT, **sections):
     """Return a case's landscape, all its cells, and its notes as one text."""
     notes = Notes()
     landscape = open_landscape(make_case(folder, **sections), lonlat, notes)
-    return landscape, landscape.read(landscape.extent, notes), "\n".join(notes)
+    return landscape, landscape.read(landscape.extent, notes), said(notes)
 
 
 def square(side_m, east_m=0.0):
@@ -102,4 +107,4 @@ def read_fronts(path, *, zone=PACIFIC, options=None, **keys):
     section = PerimetersSection(path=path, **keys)
     frame = read_perimeter_files(section, notes, timezone=zone, **options or {})
     times = list(frame["time_utc"].dt.strftime("%Y-%m-%d %H:%M"))
-    return times, list(frame.to_crs(UTM).geometry), "\n".join(notes)
+    return times, list(frame.to_crs(UTM).geometry), said(notes)

@@ -68,7 +68,11 @@ class VectorSection(Section):
 class PerimetersSection(VectorSection):
     time_field: Names | None = None
     timezone: ZoneName | None = None
+    clock: Literal["utc", "local"] | None = None
+    """Whether times that are stored as UTC, or with no zone, are truly UTC or the local clock."""
     until: datetime | None = None
+    one_fire: bool = False
+    """All the rows are one fire, whatever their names and however far apart."""
     date_order: DateOrder | None = None
     year: Annotated[int, Field(ge=1800, le=2200)] | None = None
     """For times written without one, as FARSITE's are."""

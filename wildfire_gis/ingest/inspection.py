@@ -1,5 +1,6 @@
 """`inspect`: what a file is, and how it will be read."""
 
+import re
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,15 @@ from wildfire_gis.ingest.landscape import describe_raster
 from wildfire_gis.ingest.perimeters import describe_perimeters
 from wildfire_gis.ingest.perimeters.images import IMAGE_SUFFIXES
 from wildfire_gis.ingest.rasters import RASTER_SUFFIXES
-from wildfire_gis.ingest.sources import find_sources, require_local
+from wildfire_gis.ingest.sources import Source, find_sources, require_local
+from wildfire_gis.ingest.tables.points import TABLE_SUFFIXES, read_point_table
 from wildfire_gis.ingest.times.parsing import find_time
 from wildfire_gis.ingest.vector_files import VECTOR_SUFFIXES
 from wildfire_gis.ingest.weather import describe_wind
 from wildfire_gis.ingest.weather.formats import may_be_wind
 
 RASTER, PERIMETERS, WIND = "raster", "perimeters", "wind"
+_WINDY = re.compile(r"wi?nd|spe*d|vi?ent|dir|sknt|gust|^w[sd]|^(ff|dd)|^[uv](\d|\b)")
 
 
 def inspect(path: str | PathLike[str], *, timezone: str | None = None) -> dict[str, Any]:
@@ -39,7 +42,12 @@ def inspect(path: str | PathLike[str], *, timezone: str | None = None) -> dict[s
             "it is not a raster, perimeter or wind file of a kind that is read",
             "Name the main file: a .tif, .lcp, .shp, .gpkg, .geojson, .kmz, .csv or .nc, say",
         )
-    return describe(file, kinds[0], notes, zone) | {"warnings": list(notes)}
+    return describe(file, kinds[0], notes, zone) | {"warnings": everything_assumed(notes)}
+
+
+def everything_assumed(notes: Notes) -> list[str]:
+    assumed = [f"{one.source}: {one.fact} (assumed)." for one in notes.readings if one.assumed]
+    return [*notes, *assumed, *notes.remarks]
 
 
 def checked_zone(timezone: str | None) -> str | None:
@@ -64,6 +72,8 @@ def kinds_in(path: Path) -> list[str]:
     suffix = path.suffix.lower()
     if suffix == ".txt" and read_text(path, Notes()).lstrip()[:5].lower() in ("ncols", "north"):
         return [RASTER]
+    if suffix in TABLE_SUFFIXES and _lists_places(path):
+        return [PERIMETERS]
     if may_be_wind(path):
         return [WIND]
     if suffix == ".gdb":
@@ -78,6 +88,15 @@ def kinds_in(path: Path) -> list[str]:
     if path.is_dir() and kinds and any(map(_reads_as_wind, path.iterdir())):
         kinds.add(WIND)
     return [kind for kind in (RASTER, PERIMETERS, WIND) if kind in kinds]
+
+
+def _lists_places(path: Path) -> bool:
+    """A station's record may have coordinates too, but it also speaks of wind."""
+    try:
+        fields = read_point_table(Source(path), Notes()).fields
+    except InputError:
+        return False
+    return not any(_WINDY.search(field.lower()) for field in fields) and not _reads_as_wind(path)
 
 
 def _reads_as_wind(path: Path) -> bool:

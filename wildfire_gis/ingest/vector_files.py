@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import geopandas as gpd
@@ -61,6 +61,12 @@ class VectorLayer:
             (names[key] for key in keys if key in names and self.texts(names[key]).any()), None
         )
 
+    def has_field(self, *keys: str) -> bool:
+        return any(key in self._fields_by_key for key in keys)
+
+    def rows(self, kept: np.ndarray | pd.Series) -> "VectorLayer":
+        return replace(self, features=self.features[kept])
+
     @cached_property
     def fields(self) -> list[str]:
         return list(self.features.columns.drop(self.features.active_geometry_name))
@@ -104,7 +110,7 @@ class VectorFile:
             raise InputError(
                 str(source),
                 "it is not a kind of vector file that can be read",
-                "Name a .shp, GeoPackage, file geodatabase, GeoJSON, KML or KMZ, or a zip of one",
+                "Name a .shp, GeoPackage, geodatabase, GeoJSON, KML, KMZ or GPX, or a zip of one",
             )
         self.source, self._notes = source, notes
         if source.suffix == ".shp" and not source.member:
@@ -142,6 +148,8 @@ class VectorFile:
         options = {"where": where, "force_2d": True, "datetime_as_string": True}
         if self.source.suffix in _JSON:  # Or GDAL takes 03/04/20 for the year 2003.
             options["DATE_AS_STRING"] = "YES"
+        if self.source.suffix == ".gpx":  # A fix names its track by this number.
+            options["fid_as_index"] = True
         with self._errors():
             try:
                 frame = self._read_any_encoding(name, options)

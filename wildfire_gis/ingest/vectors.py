@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from wildfire_gis.case.geodata import AssetsSection, VectorSection
 from wildfire_gis.errors import InputError, Notes
-from wildfire_gis.ingest.sources import find_sources, listing
+from wildfire_gis.ingest.sources import crs_label, find_sources, listing
 from wildfire_gis.ingest.tables.points import TABLE_SUFFIXES, read_point_table
 from wildfire_gis.ingest.vector_files import (
     VECTOR_SUFFIXES,
@@ -35,6 +35,7 @@ def read_features(section: VectorSection, crs: CRS | None, notes: Notes) -> gpd.
         if is_point.any():
             notes.add(f"{layer.label}: points are no barrier; {is_point.sum()} were left out.")
         found += list(parts[~is_point])
+        notes.read(layer.label, f"{np.sum(~is_point)} lines or polygons as barriers")
         files += layer.source.files()
     if not found:
         raise InputError(section.path[0], "it has no lines or polygons", "Name a file of barriers")
@@ -55,6 +56,8 @@ def read_assets(section: AssetsSection, crs: CRS | None, notes: Notes) -> gpd.Ge
             field = layer.field(*_NAME_FIELDS, *others)
         if field is None:
             notes.add(f"{layer.label} has no field of names; name_field in [assets] chooses one.")
+        named_by = f", named by {field}" if field else ""
+        notes.read(layer.label, f"{len(shapes)} assets{named_by}")
         names += list(layer.texts(field))
         found += list(shapes)
         files += layer.source.files()
@@ -79,6 +82,8 @@ def _layers_in(
         chosen = named_layers(files, section.layer)
     else:
         chosen = [(file, name) for file in files for name in file.layer_names]
+        # GDAL shows the vertices of a GPS file's lines as layers of their own.
+        chosen = [(f, n) for f, n in chosen if f.source.suffix != ".gpx" or "_points" not in n]
         for file in files:
             # KML's layers are only folders, but a database holds unrelated things side by side.
             if len(file.layer_names) > 1 and file.source.suffix in (".gpkg", ".gdb"):
@@ -90,6 +95,7 @@ def _layers_in(
     listed = [read_point_table(source, notes) for source in tables]
     for layer in read_layers(chosen, section, notes) + listed:
         source_crs = layer_crs(layer, section, key)
+        notes.read(layer.label, crs_label(source_crs))
         shapes = shapely.make_valid(layer.features.geometry.to_numpy(), method="structure")
         moved = reproject(shapes, source_crs, crs, layer.source)
         yield layer, shapely.make_valid(moved, method="structure")

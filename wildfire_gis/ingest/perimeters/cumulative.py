@@ -1,5 +1,8 @@
 """Ground that has burned stays burned."""
 
+import math
+from datetime import timedelta
+
 import geopandas as gpd
 import shapely
 from pyproj import CRS
@@ -15,6 +18,8 @@ from wildfire_gis.ingest.vector_files import reproject
 _SHRINKING = 0.05
 _INCREMENT = 0.9
 _DETACHED_M = 20_000.0
+# For the radius of a circle of the fire's area. The fastest grass fires' heads run at 27 km/h.
+_FASTEST_GROWTH_MPS = 8.0
 
 
 def make_cumulative(
@@ -28,7 +33,7 @@ def make_cumulative(
     file = next(iter(perimeters.attrs.get("files", [])), "The perimeters")
     burned, ignitions = MultiPolygon(), []
     shapes: list[Geometry] = []
-    increments, shrunken = [], []
+    increments, shrunken, previous = [], [], perimeters["time_utc"].min()
     moved = reproject(perimeters.geometry, perimeters.crs, crs, file)
     for time, shape in zip(perimeters["time_utc"], moved, strict=True):
         area = polygons_of(shape)
@@ -38,13 +43,19 @@ def make_cumulative(
                 "the earlier ones. If it is another fire, leave it out with where."
             )
         joined = union([burned, area])
+        if shapes and _growth_mps(burned, joined, time - previous) > _FASTEST_GROWTH_MPS:
+            notes.add(
+                f"By {time:%Y-%m-%d %H:%M} UTC the fire grows from {burned.area / 1e4:,.0f} to "
+                f"{joined.area / 1e4:,.0f} ha in {(time - previous).total_seconds() / 60:,.0f} "
+                "minutes, faster than any fire spreads. Check that shape and its time."
+            )
         if burned.area and area.area:
             left_out = (joined.area - area.area) / burned.area
             if left_out > _INCREMENT:
                 increments.append(f"{time:%Y-%m-%d %H:%M}")
             elif left_out > _SHRINKING:
                 shrunken.append(f"{time:%Y-%m-%d %H:%M} ({100 * left_out:.0f} %)")
-        burned = joined
+        burned, previous = joined, time
         ignitions += points_of(shape)
         shapes.append(with_points(burned, list(ignitions)))
     if increments:
@@ -60,6 +71,12 @@ def make_cumulative(
     result = gpd.GeoDataFrame({"time_utc": perimeters["time_utc"].array}, geometry=shapes, crs=crs)
     result.attrs = dict(perimeters.attrs)
     return result
+
+
+def _growth_mps(before: Geometry, after: Geometry, elapsed: timedelta) -> float:
+    radii_m = [math.sqrt(shape.area / math.pi) for shape in (before, after)]
+    # The pieces of one flight are often timed minutes apart.
+    return (radii_m[1] - radii_m[0]) / max(elapsed.total_seconds(), 300)
 
 
 def _gap_m(first: Geometry, second: Geometry) -> float:

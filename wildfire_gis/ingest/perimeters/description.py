@@ -14,10 +14,11 @@ from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.geometry.geodesy import ACRE_M2, geodesic_area_m2
 from wildfire_gis.geometry.shapes import points_of
 from wildfire_gis.ingest.perimeters import farsite, selection
-from wildfire_gis.ingest.perimeters.fires import Identity, identities, several_fires
-from wildfire_gis.ingest.perimeters.reading import TimedLayer, join, open_layers, time_layers
+from wildfire_gis.ingest.perimeters.fires import several_fires
+from wildfire_gis.ingest.perimeters.kinds import keep_perimeters
+from wildfire_gis.ingest.perimeters.reading import join, open_layers
 from wildfire_gis.ingest.perimeters.time_fields import no_time_error
-from wildfire_gis.ingest.perimeters.timing import Clock, RowTime
+from wildfire_gis.ingest.perimeters.timing import Clock, RowTime, TimedLayer, time_layers
 from wildfire_gis.ingest.sources import crs_label
 from wildfire_gis.ingest.times.parsing import time_fields
 from wildfire_gis.ingest.vector_files import VectorLayer, layer_crs
@@ -40,21 +41,27 @@ def describe_perimeters(
         crs is None and not farsite.is_farsite(x) for x, crs in zip(layers, systems, strict=True)
     ):
         needs.append("crs")
-    if many := several_fires(list(zip(layers, systems, strict=True))):
-        _warn(many, notes)
+    if many := several_fires(layers, systems):
+        _warn(many.error, notes)
         needs.append("where")
-    timed = time_layers(layers, Clock(section, timezone, describing=True), notes)
+    timed = time_layers(layers, systems, Clock(section, timezone, describing=True), notes)
+    try:
+        timed = timed if many else keep_perimeters(timed, systems, section, notes)
+    except InputError as error:
+        _warn(error, notes)
+        needs.append("where")
 
     groups: dict[tuple[RowTime, str], dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-    labels = {}
+    fires = iter(many.labels if many else [])
+    has_times = any(one.had_times for one in timed)
     for index, one in enumerate(timed):
-        fires = identities(one.layer) if many else [Identity()] * len(one.times)
-        for row, (time, fire) in enumerate(zip(one.times, fires, strict=True)):
-            key = fire.key if time or many else str(index)  # Untimed files are not one perimeter.
-            groups[time, key][index].append(row)
-            labels[key] = fire.label
-        if not all(one.times) and any(any(other.times) for other in timed):
-            notes.add(f"{one.layer.label}: rows with no observation time will be left out.")
+        for row, time in enumerate(one.times):
+            # Untimed files are not one perimeter.
+            key = next(fires) if many else "" if time else str(index)
+            if time or many or not has_times:
+                groups[time, key][index].append(row)
+        if (untimed := one.times.count(None)) and has_times:
+            notes.add(f"{one.layer.label}: {untimed} rows with no observation time were left out.")
         elif not all(one.times) and index == 0:
             _warn(no_time_error(one.layer), notes)
     perimeters = []
@@ -62,7 +69,7 @@ def describe_perimeters(
         entry: dict[str, Any] = time_fields(time if isinstance(time, datetime) else None)
         entry |= {"time_written": time} if isinstance(time, str) else {}
         entry |= _size(groups[time, key], timed, systems, notes)
-        perimeters.append(entry | ({"fire": labels[key]} if many else {}))
+        perimeters.append(entry | ({"fire": key} if many else {}))
     return {
         "kind": "perimeters",
         "perimeters": perimeters,

@@ -20,7 +20,7 @@ def merge_rows(
     parts, inner = shapely.get_parts(parts, return_index=True)
     dimensions = shapely.get_dimensions(parts)
     if not shapely.is_valid(parts[dimensions == 2]).all():
-        notes.add(f"{layer.label} has invalid polygons, which were repaired.")
+        notes.remark(f"{layer.label} has invalid polygons, which were repaired.")
     if islands is None:
         areas = [polygons_of(part) for part in parts[dimensions == 2]]
         rings = _rings(parts[dimensions == 1], layer, bool(areas), notes)
@@ -45,6 +45,11 @@ def with_points(area: MultiPolygon, points: list[Geometry]) -> Geometry:
     return ignitions if area.is_empty else shapely.GeometryCollection([area, ignitions])
 
 
+def is_nearly_closed(line: shapely.LineString) -> bool:
+    gap = shapely.get_point(line, 0).distance(shapely.get_point(line, -1))
+    return bool(gap <= _LARGEST_GAP * line.length)
+
+
 def _filled(part: Geometry) -> MultiPolygon:
     if isinstance(part, Polygon):
         return polygons_of(part)
@@ -59,11 +64,10 @@ def _rings(
     rings = list(lines[closed])
     joined = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(lines[~closed]))))
     for line in joined:
-        gap = shapely.get_point(line, 0).distance(shapely.get_point(line, -1))
-        if gap <= _LARGEST_GAP * line.length:
+        if is_nearly_closed(line):
             rings.append(line)
-            if gap:
-                notes.add(f"{layer.label}: a line that nearly meets itself was closed.")
+            if not line.is_closed:
+                notes.remark(f"{layer.label}: a line that nearly meets itself was closed.")
         elif has_polygons or closed.any():
             notes.add(f"{layer.label}: open lines enclose nothing and were left out.")
         else:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import cast
@@ -20,13 +19,14 @@ from wildfire_gis.case.schema import Case
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.geometry.shapes import points_of, polygons_of
 from wildfire_gis.ingest.landscape import landscape_crs
-from wildfire_gis.ingest.perimeters import farsite, selection
+from wildfire_gis.ingest.perimeters import farsite, gpx, selection
 from wildfire_gis.ingest.perimeters.fires import several_fires
 from wildfire_gis.ingest.perimeters.images import IMAGE_SUFFIXES, read_image
-from wildfire_gis.ingest.perimeters.outlines import merge_rows, union, with_points
+from wildfire_gis.ingest.perimeters.kinds import keep_perimeters
+from wildfire_gis.ingest.perimeters.outlines import union, with_points
 from wildfire_gis.ingest.perimeters.time_fields import no_time_error
-from wildfire_gis.ingest.perimeters.timing import Clock, RowTime, place_times, written_times
-from wildfire_gis.ingest.sources import Source, crs_label, find_sources
+from wildfire_gis.ingest.perimeters.timing import Clock, TimedLayer, time_layers
+from wildfire_gis.ingest.sources import Source, crs_label, find_sources, listing
 from wildfire_gis.ingest.tables.points import TABLE_SUFFIXES, read_point_table
 from wildfire_gis.ingest.times.parsing import TimeRules, parse_times
 from wildfire_gis.ingest.vector_files import (
@@ -41,18 +41,6 @@ from wildfire_gis.ingest.vector_files import (
 
 # No fire is mapped once and then again after so long.
 _LONGEST_GAP = timedelta(days=180)
-
-
-@dataclass(frozen=True)
-class TimedLayer:
-    layer: VectorLayer
-    times: list[RowTime]
-    time_origin: str | None
-
-    def merged(self, rows: list[int], notes: Notes) -> Geometry:
-        layer = self.layer
-        islands = farsite.enclaves(layer)[rows] if farsite.is_farsite(layer) else None
-        return merge_rows(layer.features.geometry.to_numpy()[rows], islands, layer, notes)
 
 
 def read_perimeters(case: Case, notes: Notes) -> gpd.GeoDataFrame:
@@ -112,7 +100,11 @@ def open_layers(section: PerimetersSection, as_observed: bool, notes: Notes) -> 
         chosen = named_layers(files, section.layer)
     else:
         chosen = selection.choose_layers(files, as_observed, notes)
-    layers = [selection.perimeter_rows(one, notes) for one in read_layers(chosen, section, notes)]
+    opened, layers = {file.source: file for file in files}, []
+    for layer in read_layers(chosen, section, notes):
+        if layer.source.suffix == ".gpx" and layer.name == gpx.TRACKS:
+            layer = gpx.timed_tracks(opened[layer.source], layer)
+        layers.append(selection.perimeter_rows(layer, section, notes))
     layers = [layer for layer in layers if len(layer.features)]
     for layer in layers:
         if as_observed and selection.is_modelled(layer):
@@ -120,18 +112,6 @@ def open_layers(section: PerimetersSection, as_observed: bool, notes: Notes) -> 
     return (
         ignitions + layers + [read_image(source, section.burned_values, notes) for source in images]
     )
-
-
-def time_layers(layers: list[VectorLayer], clock: Clock, notes: Notes) -> list[TimedLayer]:
-    written = [written_times(layer, clock, len(layers) > 1, notes) for layer in layers]
-    pairs = [(layer, times) for layer, times in zip(layers, written, strict=True) if times]
-    placed = iter(place_times(pairs, clock, notes))
-    return [
-        TimedLayer(layer, next(placed), times.origin)
-        if times
-        else TimedLayer(layer, [None] * len(layer.features), None)
-        for layer, times in zip(layers, written, strict=True)
-    ]
 
 
 def join(shapes: Sequence[tuple[Geometry, CRS | None]], crs: CRS | None, file: object) -> Geometry:
@@ -156,26 +136,33 @@ def _read(
             path, "it holds no perimeters", "Name a file of fire polygons or ignitions"
         )
     systems = [_crs_of(layer, section, fallback_crs, notes) for layer in layers]
-    located: list[tuple[VectorLayer, CRS | None]] = list(zip(layers, systems, strict=True))
-    if error := several_fires(located, were_chosen=bool(section.where)):
-        if not section.where:
-            raise error
-        notes.add(f"{path.name}: the rows that where keeps seem to be several fires, read as one.")
-    timed = time_layers(layers, clock, notes)
+    were_chosen = bool(section.where)
+    if not section.one_fire and (many := several_fires(layers, systems, were_chosen=were_chosen)):
+        if not were_chosen:
+            raise many.error
+        notes.add(
+            f"{path.name}: the rows that where keeps seem to be several fires, read as one: "
+            f"{many.error.cause}."
+        )
+    timed = time_layers(layers, systems, clock, notes)
     if until is not None and until.tzinfo is None:
         rules = TimeRules(path, "perimeters", zone=clock.timezone or section.timezone)
         (until,) = parse_times([until], rules, notes)
+
+    if until is not None:
+        timed = [one.rows(np.array([not _is_after(t, until) for t in one.times])) for one in timed]
+    timed = keep_perimeters(timed, systems, section, notes)
 
     rows_at: dict[datetime | None, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
     for index, one in enumerate(timed):
         for row, time in enumerate(cast(list[datetime | None], one.times)):
             rows_at[time][index].append(row)
-    if None in rows_at and not (allow_untimed and len(rows_at) == 1):
-        _excuse_untimed(timed, rows_at.pop(None), section, bool(rows_at), notes)
-    times = sorted(time for time in rows_at if time and (until is None or time <= until))
-    if not times and None not in rows_at:
+    if any(one.had_times for one in timed) and not any(rows_at):
         cause = f"all its perimeters are later than until, {until:%Y-%m-%d %H:%M} UTC"
         raise InputError(path, cause, "Move until later, or remove it")
+    if None in rows_at and not (allow_untimed and len(rows_at) == 1):
+        _excuse_untimed(timed, rows_at.pop(None), section, bool(rows_at), notes)
+    times = sorted(filter(None, rows_at))
     _require_one_season(times, section)
 
     shapes: dict[datetime | None, Geometry] = {}
@@ -192,7 +179,28 @@ def _read(
     column = pd.Series(list(shapes), dtype="datetime64[ns, UTC]")
     frame = gpd.GeoDataFrame({"time_utc": column}, geometry=list(shapes.values()), crs=crs)
     frame.attrs["files"] = list(dict.fromkeys(f for one in layers for f in one.source.files()))
+    _account_for(layers, systems, len(shapes), section, notes)
     return frame
+
+
+def _is_after(time: object, until: datetime) -> bool:
+    return isinstance(time, datetime) and time > until
+
+
+def _account_for(
+    layers: list[VectorLayer],
+    systems: list[CRS],
+    count: int,
+    section: PerimetersSection,
+    notes: Notes,
+) -> None:
+    files = {layer.source.file for layer in layers}
+    name = (min(files) if len(files) == 1 else min(files).parent).name
+    names = list(dict.fromkeys(layer.name for layer in layers if layer.has_siblings))
+    where = f" from layer {listing(names, 3)}" if names else ""
+    where += f" where {section.where}" if section.where else ""
+    notes.read(name, f"{count} perimeter{'s' * (count != 1)}{where}")
+    notes.read(name, listing(list(dict.fromkeys(map(crs_label, dict.fromkeys(systems)))), 3))
 
 
 def _crs_of(
@@ -219,7 +227,7 @@ def _excuse_untimed(
     notes: Notes,
 ) -> None:
     """Warn of rows with no time, or refuse if a file that the user named has no other rows."""
-    with_times = {one.layer.source.file for one in timed if any(one.times)}
+    with_times = {one.layer.source.file for one in timed if one.had_times}
     for index, rows in untimed.items():
         layer = timed[index].layer
         file = layer.source.file

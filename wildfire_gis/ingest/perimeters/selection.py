@@ -1,14 +1,15 @@
 """Telling perimeters from the other things that are delivered with them."""
 
 import re
-from dataclasses import replace
+from collections.abc import Sequence
 
-import pandas as pd
-
+from wildfire_gis.case.geodata import PerimetersSection
 from wildfire_gis.errors import Notes
+from wildfire_gis.ingest.perimeters import gpx
 from wildfire_gis.ingest.perimeters.farsite import is_farsite
 from wildfire_gis.ingest.sources import listing
 from wildfire_gis.ingest.times.parsing import find_time
+from wildfire_gis.ingest.times.spellings import plain
 from wildfire_gis.ingest.vector_files import VectorFile, VectorLayer, field_key
 
 # The other layers of an infrared flight's delivery.
@@ -19,7 +20,44 @@ _NOT_A_PERIMETER = re.compile(
 _PERIMETER_LAYER = re.compile(r"perim(?!eterline)|eventpolygon")
 _IGNITION_LAYER = re.compile(r"ignition|origin")
 _RUN_LAYERS = ("predicted", "fitted", "observed")
-_CATEGORY_FIELDS = ("featurecategory", "featurecat", "polyfeaturecategory", "type", "name")
+# NWCG's standard fills these from a fixed list, in which every kind of perimeter is called one.
+_STANDARD_CATEGORY = ("featurecategory", "featurecat", "polyfeaturecategory", "polyfeatu")
+_PERIMETER = re.compile(
+    r"perim|burn(t|ed)|fire ?(area|edge|extent|scar)|quemad|ardid|brule|bruciat|brandfl"
+)
+_PART_OF_FIRE = re.compile(r"spot|slop|ignition|origin|flank|^(main |wild|bush)?fire$")
+_NOT_BURNING = re.compile(r"unburn|not burn|no quemad|prescri|planned|propos|evac|flight|securi")
+
+
+def says_perimeter(name: str) -> bool:
+    words = plain(name).replace("_", " ")
+    is_denied = _NOT_BURNING.search(words) and not re.search(r"(fire|heat) ?perim", words)
+    return bool(_PERIMETER.search(words)) and not is_denied and "prescri" not in words
+
+
+def says_fire(name: str) -> bool:
+    return says_perimeter(name) or bool(_PART_OF_FIRE.search(plain(name)))
+
+
+def is_chosen_by(section: PerimetersSection, field: str) -> bool:
+    """Say whether the case's filter speaks of this field, which then needs no guessing."""
+    without_values = re.sub(r"'[^']*'", "", section.where or "")
+    return bool(re.search(rf"(?<!\w){re.escape(field)}(?!\w)", without_values, re.IGNORECASE))
+
+
+def where_line(wanted: Sequence[tuple[str, Sequence]]) -> str:
+    """Return the line of a case file that keeps the rows with these values in these fields."""
+    conditions = []
+    for field, values in wanted:
+        name = field if field.isidentifier() and field.isascii() else f'"{field}"'
+        literals = [
+            "'" + value.replace("'", "''") + "'" if isinstance(value, str) else f"{value:.15g}"
+            for value in values
+        ]
+        test = f"IN ({', '.join(literals)})" if literals else "IS NULL"
+        conditions.append(f"{name} = {literals[0]}" if len(literals) == 1 else f"{name} {test}")
+    quoted = " AND ".join(conditions).replace("\\", "\\\\").replace('"', '\\"')
+    return f'where = "{quoted}"'
 
 
 def _is_other_thing(name: str) -> bool:
@@ -46,6 +84,8 @@ def choose_layers(
 
 def _layers_of(file: VectorFile, as_observed: bool, notes: Notes) -> list[str]:
     names = file.layer_names
+    if file.source.suffix == ".gpx":
+        return gpx.layer_to_read(file, notes)
     if len(names) < 2 or file.source.suffix in (".kml", ".kmz"):
         return names
     if {"predicted", "fitted"} & set(names):
@@ -75,20 +115,32 @@ def _layers_of(file: VectorFile, as_observed: bool, notes: Notes) -> list[str]:
     return wanted
 
 
-def perimeter_rows(layer: VectorLayer, notes: Notes) -> VectorLayer:
-    """Leave out rows that are marked for deletion, or that map heat within or around the fire."""
-    deleted = (
-        layer.texts(layer.field("deletethis", "polydeletethis")).str.lower().isin(["yes", "y"])
-    )
-    if deleted.any():
-        notes.add(f"{layer.label}: {deleted.sum()} rows marked DeleteThis were left out.")
-    other = pd.Series(False, layer.features.index)
-    for key in _CATEGORY_FIELDS:
-        if field := layer.field(key):
-            other |= layer.texts(field).map(_is_other_thing).astype(bool)
-    if other.any():
-        notes.add(f"{layer.label}: {other.sum()} rows of heat or cloud are not perimeters.")
-    return replace(layer, features=layer.features[~(deleted | other)])
+def perimeter_rows(layer: VectorLayer, section: PerimetersSection, notes: Notes) -> VectorLayer:
+    """Leave out rows that are marked for deletion, or that say they are not perimeters."""
+
+    def unchosen(*keys: str) -> str | None:
+        field = layer.field(*keys)
+        return None if field and is_chosen_by(section, field) else field
+
+    dropped = layer.texts(unchosen("deletethis", "polydeletethis")).str.lower().isin(["yes", "y"])
+    if dropped.any():
+        notes.add(f"{layer.label}: {dropped.sum()} rows marked DeleteThis were left out.")
+    standard = unchosen(*_STANDARD_CATEGORY)
+    for field in filter(None, (standard, unchosen("type"), unchosen("name"))):
+        kinds = layer.texts(field)
+        names = [name for name in kinds.unique() if _is_other_thing(name)]
+        if field == standard:
+            names = [name for name in kinds.unique() if name and not says_fire(name)]
+            is_all = len(names) == kinds.nunique()
+            # A prescribed fire is a fire, if it is what the file is about.
+            names = [name for name in names if not (is_all and "prescribed" in name.lower())]
+        if (other := kinds.isin(names) & ~dropped).any():
+            notes.add(
+                f"{layer.label}: {other.sum()} rows were left out, as they are not perimeters: "
+                f"{field} is {listing(names)}. A where on {field} overrides this."
+            )
+        dropped |= other
+    return layer.rows(~dropped)
 
 
 def is_modelled(layer: VectorLayer) -> bool:

@@ -1,37 +1,43 @@
-"""Where each producer keeps the time at which a perimeter was seen."""
+"""Finding the field, or the name, that says when each perimeter was seen."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
 
 from wildfire_gis.errors import InputError
-from wildfire_gis.ingest.sources import listing
+from wildfire_gis.ingest.perimeters.field_meanings import (
+    STARTED,
+    date_fields,
+    explain_no_time,
+    is_ancillary,
+    observed_among,
+    other_meaning,
+    written,
+)
+from wildfire_gis.ingest.perimeters.layouts import LAYOUTS, Keeps, Layout, layouts_of
 from wildfire_gis.ingest.times.parsing import find_time, has_clock, is_time
 from wildfire_gis.ingest.times.spellings import is_blank, spell, spell_clock
 from wildfire_gis.ingest.vector_files import VectorLayer, field_key, require_field
 
-# Fields are compared in lower case without punctuation; the short forms are a shapefile's.
-_NWCG = ("polygondatetime", "polypolygondatetime", "polygondat", "polypolyg")
-_GEOMAC = ("perimeterdatetime", "perdattime", "perimeterd")
-_KML = ("timestamp", "begin")
+# Fields are compared in lower case without punctuation.
+_IN_UTC_BY_NAME = ("timeutc", "datetimeutc")
 _OBSERVED = (
-    *("timeutc", "datetimeutc", *_NWCG, *_GEOMAC, "datetime", "observationtime", "obstime"),
-    *("observed", "validtime", "time", "t", *_KML, "date"),
+    *(*_IN_UTC_BY_NAME, "datetime", "observationtime", "obstime", "observed", "validtime"),
+    *("time", "t", "timestamp", "begin", "date"),
 )
+_PLAIN_NAMES = {
+    *_OBSERVED,
+    *(key for layout in LAYOUTS for keys in layout.time_fields[:1] for key in keys.split("|")),
+}
 _DATE_AND_CLOCK = (
-    *(("dateflown", "timeflown"), ("acqdate", "acqtime"), ("date", "time"), ("date", "hour")),
+    *(("dateflown", "timeflown"), ("date", "time"), ("date", "hour")),
     *(("fecha", "hora"), ("data", "hora"), ("data", "ora"), ("datum", "zeit"), ("date", "heure")),
 )
 _ZONE = ("timezone", "tz", "timezon")
 _FEATURE_NAME = ("name", "label", "title", "filename", "layer", "mission")
 
 _CLOCK_TEXT = re.compile(r"\d\d?:\d\d")
-_SAYS_TIME = re.compile(r"date|time|fecha|datum|^data$|when|observ|epoch|utc")
 _IN_UTC = re.compile(r"utc|gmt|zulu|^poly|^(attr|irwin)|^datecurren|^createdate")
-_EDITED = re.compile(r"datecur|^polydatec|^polycreat|creat|edit|modif|updat|load|publish|export")
-_STARTED = re.compile(r"discov|alarm|^ig(nition)?(date|time)|^firedate|start|initial")
-_OTHER = re.compile(r"^cont|contain|control|^end|final|fireout|ics209|^(attr|irwin)|expir|issue")
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,10 @@ class WrittenTimes:
     """The producer keeps this field in UTC, with or without saying so."""
     midnight_is_date: bool = False
     remark: str | None = None
+    """A warning."""
+    layout: Layout | None = None
+    is_guess: bool = False
+    """Neither the case, a known layout nor a plain name says that this is the time of mapping."""
 
     @property
     def has_clock(self) -> bool:
@@ -62,10 +72,13 @@ def chosen_times(layer: VectorLayer, names: list[str]) -> WrittenTimes:
         remedy = 'Write one field, or a date and a clock like ["DATE_", "TIME_"]'
         raise InputError(str(layer.source), f"time_field lists {len(names)} fields", remedy)
     fields = [require_field(layer, name, "time_field") for name in names]
+    for layout in layouts_of(layer):
+        if layout.fields_in(layer) == fields:
+            return _from_layout(layer, layout)
     times = _from_fields(layer, *fields)
     if not any(map(is_time, times.values)) and any(map(find_time, times.values)):
         return _from_names(fields[0], times.values)
-    if meaning := _other_meaning(fields[0]):
+    if meaning := other_meaning(fields[0]):
         remark = f"{fields[0]} is {meaning}; time_field makes it the time of observation"
         return replace(times, remark=remark)
     return times
@@ -79,15 +92,15 @@ def find_times(layer: VectorLayer) -> WrittenTimes | None:
             return _completed(times, layer)
         dates = dates or times
     if dates is None and all(layer.features.geom_type.str.endswith("Point")):
-        for field in _time_fields(layer):
-            if _STARTED.search(field_key(field)):  # The fire's start is an ignition's time.
+        for field in date_fields(layer, _PLAIN_NAMES):
+            if STARTED.search(field_key(field)):  # The fire's start is an ignition's time.
                 return _from_fields(layer, field)
     return dates
 
 
 def _completed(times: WrittenTimes, layer: VectorLayer) -> WrittenTimes:
     """Give rows with a blank time the one in their name, if the field's clock is local too."""
-    if times.clocks is not None or times.in_utc:
+    if times.clocks is not None or times.in_utc or times.layout:
         return times
     names = layer.texts(layer.field(*_FEATURE_NAME))
     values = [
@@ -98,9 +111,15 @@ def _completed(times: WrittenTimes, layer: VectorLayer) -> WrittenTimes:
 
 
 def _candidates(layer: VectorLayer) -> Iterator[WrittenTimes]:
-    fields = _time_fields(layer)
+    fields, layouts = date_fields(layer, _PLAIN_NAMES), layouts_of(layer)
+    # Someone who adds a time in UTC to a producer's file means it to be used.
+    if (field := layer.field(*_IN_UTC_BY_NAME)) in fields:
+        yield _from_fields(layer, str(field))
+    for layout in layouts:
+        if layout.time_fields and layout.fields_in(layer)[0] in fields:
+            yield _from_layout(layer, layout)
     known = [field for key in _OBSERVED for field in fields if field_key(field) == key]
-    unknown = [field for field in fields if field not in known and not _other_meaning(field)]
+    unknown = [field for field in fields if field not in known and not other_meaning(field)]
     # Local and UTC spellings of one time often stand side by side.
     unknown = [field for field in unknown if "utc" in field_key(field)] or unknown
     clock = _clock_field(layer)
@@ -109,13 +128,16 @@ def _candidates(layer: VectorLayer) -> Iterator[WrittenTimes]:
     pairs += [(f, layer.field(field_key(f).replace("date", "time"))) for f in fields]
     pairs += [(f, clock) for f in known + unknown if not _from_fields(layer, f).has_clock][:1]
     for date, hour in pairs:
-        if date and hour and date in fields and not _other_meaning(date) and _is_clock(layer, hour):
+        if date and hour and date in fields and not other_meaning(date) and _is_clock(layer, hour):
             yield _from_fields(layer, date, hour)
     for field in known:
         yield _from_fields(layer, field)
     if len(unknown) == 1:
-        remark = f"times were taken from the field {unknown[0]}; time_field chooses another"
-        yield replace(_from_fields(layer, unknown[0]), remark=remark)
+        yield replace(_from_fields(layer, unknown[0]), is_guess=True)
+    elif found := observed_among(layer, fields):
+        field, reason = found
+        remark = f"times were taken from {field}, since {reason}; time_field chooses another"
+        yield replace(_from_fields(layer, field), remark=remark, is_guess=True)
     if all(parts := [layer.field(key) for key in ("year", "month", "day")]):
         dates = [
             "-".join(row) if all(row) else "" for row in zip(*map(layer.texts, parts), strict=True)
@@ -127,8 +149,9 @@ def _candidates(layer: VectorLayer) -> Iterator[WrittenTimes]:
     # One name for the whole file must not outrank fields that may time each row.
     if len(unknown) < 2 and not _varies(layer, fields):
         for times in _from_file_names(layer):
-            if fields and not known:
-                times = replace(times, remark=f"the time was taken from the {times.origin}")
+            times = replace(times, is_guess=bool(fields and not known))
+            if product := next((one for one in layouts if one.file_name), None):
+                times = replace(times, layout=product, in_utc=product.keeps is Keeps.UTC)
             yield times if times.has_clock else _with_clock(times, layer, clock)
 
 
@@ -144,18 +167,20 @@ def _from_file_names(layer: VectorLayer) -> Iterator[WrittenTimes]:
     folder = source.inner.parent.name or source.file.absolute().parent.name
     if has_clock(find_time(folder)):
         times = _from_names("folder name", [folder] * len(layer.features))
-        yield replace(times, remark="the time was taken from the folder's name")
+        yield replace(times, is_guess=True)
 
 
 def _clock_field(layer: VectorLayer) -> str | None:
     """Return a field of times of day: one that is named so, or that reads like 13:30."""
-    written = [
+    like_clocks = [
         field
         for field in layer.fields
-        if not _other_meaning(field) and any(map(_CLOCK_TEXT.match, layer.texts(field)[:20]))
+        if not other_meaning(field) and any(map(_CLOCK_TEXT.match, layer.texts(field)[:20]))
     ]
     named = layer.field("time", "hour", "hhmm")
-    return next((field for field in (named, *written) if field and _is_clock(layer, field)), None)
+    return next(
+        (field for field in (named, *like_clocks) if field and _is_clock(layer, field)), None
+    )
 
 
 def _with_clock(dates: WrittenTimes, layer: VectorLayer, clock: str | None) -> WrittenTimes:
@@ -177,9 +202,8 @@ def _with_clock(dates: WrittenTimes, layer: VectorLayer, clock: str | None) -> W
 def _varies(layer: VectorLayer, fields: list[str]) -> bool:
     """Say whether the rows span days, so that a time in the file's name cannot be theirs."""
     for field in fields:
-        key = field_key(field)
-        if not _OTHER.search(key) and not re.search("creat", key):
-            days = {_day(value) for value in set(layer.texts(field)) if is_time(value)}
+        if not is_ancillary(field):
+            days = {_day(value) for value in set(written(layer, field)) if is_time(value)}
             if len(days) > 1:
                 return True
     return False
@@ -188,27 +212,6 @@ def _varies(layer: VectorLayer, fields: list[str]) -> bool:
 def _day(value: str) -> tuple[int, int, int]:
     said = spell(value)
     return said.year, said.month, said.day
-
-
-def _time_fields(layer: VectorLayer) -> list[str]:
-    """Return the fields that hold dates. A bare number must be named as one: IDs look alike."""
-    found = []
-    for field in layer.fields:
-        key = field_key(field)
-        values = [value for value in layer.texts(field).unique()[:200] if not is_blank(value)]
-        if key in _OBSERVED or _SAYS_TIME.search(key):
-            # A field that is plainly the time is kept despite a typo, which is then reported.
-            is_dates = any(is_time(value) and not _is_clock_number(value) for value in values)
-        else:
-            is_dates = all(not re.fullmatch(r"[\d.]+", v) and is_time(v) for v in values)
-        if values and is_dates:
-            found.append(field)
-    return found
-
-
-def _is_clock_number(value: str) -> bool:
-    """HHMMSS can pass for a spreadsheet's count of days, of which 1990 to 2050 are believed."""
-    return value.isdecimal() and len(value) == 5 and not 32874 < int(value) < 54789
 
 
 def _is_clock(layer: VectorLayer, field: str) -> bool:
@@ -223,15 +226,6 @@ def _is_clock(layer: VectorLayer, field: str) -> bool:
     return False
 
 
-def _other_meaning(field: str) -> str | None:
-    key = field_key(field)
-    if _EDITED.search(key):
-        return "the time of an edit"
-    if _STARTED.search(key):
-        return "the fire's start"
-    return "not a time of mapping" if _OTHER.search(key) else None
-
-
 def _from_names(origin: str, names: list[str]) -> WrittenTimes:
     return WrittenTimes(origin, [find_time(name) or "" for name in names])
 
@@ -239,7 +233,7 @@ def _from_names(origin: str, names: list[str]) -> WrittenTimes:
 def _from_fields(
     layer: VectorLayer, field: str, clock: str | None = None, zone: str | None = None
 ) -> WrittenTimes:
-    key, values = field_key(field), list(layer.texts(field))
+    key, values = field_key(field), written(layer, field)
     zone = zone or layer.field(*_ZONE)
     # GDAL gives a plain day in KML, as GIS exports do a day in a "date" field, as a midnight.
     may_be_day = layer.source.suffix in (".kml", ".kmz") or not re.search(r"time|^t$", key)
@@ -249,56 +243,20 @@ def _from_fields(
     times = _with_clock(times, layer, clock)
     if zone and not times.in_utc:
         times = replace(times, zones=list(layer.texts(zone)))
-    if key in _GEOMAC and any(_is_epoch_ms(value) for value in values):
-        return replace(
-            times,
-            values=[_clock_of_epoch(value) if _is_epoch_ms(value) else value for value in values],
-            midnight_is_date=True,
-            remark=f"{field} was read as GeoMAC wrote it: the local clock, stored as if it were "
-            'UTC. If it is true UTC, set timezone = "UTC" under [perimeters]',
-        )
-    if key == "t" and layer.field("fireid"):
-        remark = "FEDS gives 00:00 or 12:00 local time for overpasses near 01:30 and 13:30"
-        return replace(times, remark=remark)
     if times.in_utc and not times.has_clock and not clock:
         return replace(times, in_utc=False)  # Noon UTC may be the middle of the night.
     return times
 
 
-def _is_epoch_ms(value: str) -> bool:
-    return value.isdecimal() and len(value) in (12, 13) and int(value) < 4e12 and value[:2] != "20"
-
-
-def _clock_of_epoch(value: str) -> str:
-    moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=int(value))
-    return f"{moment:%Y-%m-%d %H:%M:%S}"
+def _from_layout(layer: VectorLayer, layout: Layout) -> WrittenTimes:
+    times = replace(_from_fields(layer, *layout.fields_in(layer)), layout=layout)
+    if times.clocks is not None:
+        clocks = [c.zfill(layout.clock_digits) if c.isdecimal() else c for c in times.clocks]
+        times = replace(times, clocks=clocks)
+    if layout.keeps in (Keeps.UTC, Keeps.MOSTLY_UTC) and times.has_clock:
+        times = replace(times, in_utc=True, zones=None)
+    return times
 
 
 def no_time_error(layer: VectorLayer) -> InputError:
-    """Explain why no field was taken for the time of observation."""
-    fields = sorted(_time_fields(layer), key=_unlikeness)
-    seen = [
-        f"{field} ({next(filter(is_time, layer.texts(field)))}) is "
-        + (_other_meaning(field) or "one of several that may be")
-        for field in fields
-    ]
-    cause = "no observation time was found in its fields or its name"
-    remedy = "Add a field named time, or put the time in its name, like 20200714_2015_fire.shp"
-    source = layer.source
-    if source.suffix == ".shp" and not source.member and not source.sidecar(".dbf"):
-        remedy = "Put its .dbf, which holds its fields, beside it"
-    if fields:
-        cause += f": {listing(seen, 4)}"
-    if fields and not _STARTED.search(field_key(fields[0])):
-        remedy = f'If it will serve, add time_field = "{fields[0]}" under [perimeters]'
-    elif fields:
-        remedy += "; time_field under [perimeters] forces the use of a field"
-    return InputError(str(layer.source), cause, remedy)
-
-
-def _unlikeness(field: str) -> tuple[bool, ...]:
-    """Order fields by how near they come to a time of mapping: the last edit is nearest."""
-    key = field_key(field)
-    is_last_edit = bool(re.search("cur|updat", key))
-    is_start = bool(_STARTED.search(key))
-    return bool(_other_meaning(field)), not is_last_edit, not _EDITED.search(key), not is_start
+    return explain_no_time(layer, date_fields(layer, _PLAIN_NAMES))

@@ -8,7 +8,7 @@ from wildfire_gis.ingest.sources import Source
 from wildfire_gis.ingest.tables.reading import read_table
 from wildfire_gis.ingest.vector_files import VectorLayer
 
-TABLE_SUFFIXES = frozenset({".csv", ".tsv", ".xlsx"})
+TABLE_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".xlsx"})
 
 
 def read_point_table(source: Source, notes: Notes) -> VectorLayer:
