@@ -21,7 +21,7 @@ from wildfire_gis.errors import InputError, Notes, local
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.geometry.shapes import Front
 from wildfire_gis.ingest import memory
-from wildfire_gis.ingest.landscape import open_landscape
+from wildfire_gis.ingest.landscape import Outset, open_landscape
 from wildfire_gis.ingest.model_choice import read_model_choice
 from wildfire_gis.ingest.perimeters import make_cumulative, read_perimeters
 from wildfire_gis.ingest.sources import crs_label, listing
@@ -75,7 +75,9 @@ class Fire:
         raw = read_perimeters(case, notes)
         # Only the first perimeter places the grid, so later ones cannot influence a forecast.
         centre = raw.geometry.iloc[:1].to_crs(4326).iloc[0].representative_point()
-        self.lazy_landscape = open_landscape(case, (centre.x, centre.y), notes)
+        self.lazy_landscape = open_landscape(
+            case, (centre.x, centre.y), notes, Outset.of(case, raw)
+        )
         self.extent = _within_domain(case, self.lazy_landscape.extent)
         crs = self.extent.crs
         self._perimeters = make_cumulative(raw, crs, notes)

@@ -3,12 +3,24 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from wildfire_gis.errors import InputError, Notes
-from wildfire_gis.ingest.inspection import PERIMETERS, RASTER, WIND, describe, kinds_in
+from wildfire_gis.ingest.inspection import (
+    PERIMETERS,
+    RASTER,
+    WIND,
+    describe,
+    everything_assumed,
+    kinds_in,
+)
 from wildfire_gis.ingest.landscape import naming
+from wildfire_gis.ingest.landscape.bands import Band, choose_bands, read_bands
+from wildfire_gis.ingest.landscape.tiles import disagreement
+from wildfire_gis.ingest.sources import listing
+from wildfire_gis.ingest.tables.points import TABLE_SUFFIXES
 
 _COMPANIONS = (
     *(".prj", ".shx", ".dbf", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".qml", ".xml"),
@@ -83,7 +95,7 @@ def _recognised(path: Path, timezone: str | None) -> Input:
     role = _raster_role(description) if kind == RASTER else kind
     if kind == PERIMETERS and not description["perimeters"]:
         role = "unused"
-    return Input(path, role, description, list(notes))
+    return Input(path, role, description, everything_assumed(notes))
 
 
 def _is_timed(path: Path, timezone: str | None) -> bool:
@@ -124,6 +136,19 @@ def _settle_rivals(inputs: list[Input]) -> None:
         same_place = [one.description["shape"] for one in detailed]
         coarse = [one for one in having("fuel") if one not in detailed]
         set_aside([one for one in coarse if one.description["shape"] in same_place], detailed[0])
+    for role, layer in (("dem", naming.ELEVATION), ("fuel", naming.FUEL)):
+        _settle_overlaps(having(role), layer)
+    tables = [one for one in having(PERIMETERS) if one.path.suffix.lower() in TABLE_SUFFIXES]
+    if any(
+        one not in tables and "time_field" not in one.description["needs"]
+        for one in having(PERIMETERS)
+    ):
+        for one in tables:
+            one.role = "unused"
+            one.warnings = [
+                f"{one.path.name} lists points. Add it under [perimeters] if they are ignitions, "
+                "or under [assets]."
+            ]
     untimed = [one for one in having(PERIMETERS) if "time_field" in one.description["needs"]]
     if len(untimed) < len(having(PERIMETERS)):
         for one in untimed:
@@ -132,3 +157,37 @@ def _settle_rivals(inputs: list[Input]) -> None:
                 f"{one.path.name} has no times, so it is not a perimeter. "
                 "It could go under [barriers] or [assets]."
             ]
+
+
+def _settle_overlaps(rivals: list[Input], layer: str) -> None:
+    """Of rasters that cover the same ground and disagree, keep the one that is named for it."""
+    if len(rivals) < 2:
+        return
+    bands = [(one, _band_for(one.path, layer)) for one in rivals]
+    for (first, a), (second, b) in combinations(
+        sorted(bands, key=lambda p: p[1].layer != layer), 2
+    ):
+        if "unused" in (first.role, second.role) or not (seen := _compared(a, b, layer)):
+            continue
+        if (a.layer == layer) != (b.layer == layer):
+            second.role = "unused"
+            second.warnings = [
+                f"{second.path.name} covers the same ground as {first.path.name}, which is named "
+                f"as {layer}, and disagrees with it ({seen})."
+            ]
+        else:
+            names = listing([one.path.name for one in rivals if one.role != "unused"])
+            cause = f"{first.path.name} and {second.path.name} cover the same ground and disagree"
+            first.problem = InputError(first.path, f"{cause} ({seen})", f"Choose among {names}")
+
+
+def _band_for(path: Path, layer: str) -> Band:
+    bands = read_bands(path, Notes())
+    return (choose_bands(bands, layer, named=False, number=None) or bands)[0]
+
+
+def _compared(first: Band, second: Band, layer: str) -> str | None:
+    try:
+        return disagreement(first, second, layer)
+    except InputError:  # Such as heights in feet, which the file's own warning reports.
+        return None

@@ -144,7 +144,13 @@ def _landscape(draft: Draft) -> None:
     rasters = [one for role in roles for one in draft.having(role)]
     draft.begin("landscape", rasters)
     for role in roles:
-        if inputs := draft.having(role):
+        inputs = draft.having(role)
+        if problem := next((one.problem for one in inputs if one.problem), None):
+            draft.comment(f"Note: {problem.cause}. {problem.remedy}.")
+            example = tomli_w.dumps({role: _relative(inputs[0].path, draft.file.parent)})
+            choices = ", ".join(one.path.name for one in inputs)
+            draft.ask("landscape", role, example.split("=", 1)[1].strip(), f"one of {choices}")
+        elif inputs:
             draft.set_paths("path" if role == "landscape" else role, inputs)
         elif role == "dem" and not draft.having("landscape"):
             draft.ask("landscape", role, '"dem.tif"', "an elevation raster")

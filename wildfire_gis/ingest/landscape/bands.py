@@ -82,10 +82,7 @@ def _bands_of(source: Source, notes: Notes) -> list[Band]:
             # With 7 bands, the last two are ground fuels and not the canopy.
             order = naming.LANDSCAPE_ORDER[: 8 if dataset.count >= 8 else 5]
             layers[: len(order)] = order
-            notes.add(
-                f"{source.name} has no band names; it was read in the standard landscape order "
-                "(1 elevation, 4 fuel model, 5 canopy cover, 6 canopy height)."
-            )
+            notes.read(source.name, "no band names, so the standard landscape order", assumed=True)
         return [
             Band(
                 source=source,

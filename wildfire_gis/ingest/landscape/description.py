@@ -14,6 +14,7 @@ from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.ingest.landscape import values
 from wildfire_gis.ingest.landscape.bands import Band, choose_bands, read_bands
 from wildfire_gis.ingest.landscape.fuels import LANDFIRE_CODES, classify_fuels
+from wildfire_gis.ingest.landscape.land_cover import cover_legend
 from wildfire_gis.ingest.landscape.layers import read_stored
 from wildfire_gis.ingest.landscape.lcp import FOOT_M
 from wildfire_gis.ingest.landscape.naming import ELEVATION, FUEL
@@ -69,8 +70,9 @@ def describe_raster(path: str | PathLike[str], notes: Notes) -> dict[str, Any]:
         cells = values.fuel_codes(_overview(usable[FUEL]), usable[FUEL], ())
         missing.append(np.isnan(cells))
         description["fuel_codes"] = [int(code) for code in values.distinct(cells)]
+        cover = cover_legend(usable[FUEL], description["fuel_codes"], FuelsSection(), notes)
         try:
-            classify_fuels(description["fuel_codes"], FuelsSection(), file, notes)
+            classify_fuels(description["fuel_codes"], FuelsSection(), file, notes, cover=cover)
         except InputError as error:
             notes.add(str(error))
     either = np.logical_or.reduce([mask for mask in missing if mask.shape == missing[0].shape])

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from wildfire_gis.case.geodata import FuelsSection
 from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.ingest.landscape.land_cover import CoverLegend
 from wildfire_gis.ingest.sources import listing
 
 NO_FUEL_DATA = -9999
@@ -58,6 +59,7 @@ def classify_fuels(
     notes: Notes,
     *,
     nearby_codes: Iterable[int] = (),
+    cover: CoverLegend | None = None,
 ) -> FuelLegend:
     """Give a meaning to each of `codes`.
 
@@ -68,15 +70,19 @@ def classify_fuels(
     evidence = present | set(nearby_codes)
     chosen = {code: name for name, members in (section.groups or {}).items() for code in members}
     models = section.models or {}
-    canadian = _looks_canadian(evidence)
-    _check_numbering(evidence, section, source, notes)
+    canadian = not cover and _looks_canadian(evidence)
     declared = set(section.non_burnable or [])
-    is_landfire = not (canadian and declared & _CANADIAN_NON_FUEL) and (
+    if cover:
+        declared |= {*cover.water, *cover.bare} - section.listed_codes()
+    else:
+        _check_numbering(evidence, section, source, notes)
+    is_landfire = not (cover or canadian and declared & _CANADIAN_NON_FUEL) and (
         3 * len(evidence & LANDFIRE_CODES) >= len(evidence - set(models))
     )
 
     unburnable_models = {code for code, model in models.items() if model in NON_BURNABLE}
     by_default = (NON_BURNABLE - set(models) | unburnable_models) - set(chosen) - declared
+    by_default -= set(cover.vegetation if cover else ()) - unburnable_models
     non_burnable = declared | by_default
     unlisted = present & by_default - unburnable_models
     if unlisted and (section.non_burnable is not None or not is_landfire):
@@ -108,12 +114,27 @@ def classify_fuels(
     water |= {code for code, model in models.items() if model in water}
     if canadian:
         water.add(_CANADIAN_WATER)
+    water |= set(cover.water if cover else ())
     return FuelLegend(
         {code: known.get(code, "other" if pooled else f"code_{code}") for code in burnable},
         frozenset(non_burnable | {NO_FUEL_DATA}),
         frozenset(water & non_burnable),
         is_landfire,
     )
+
+
+def is_plainly_landfire(codes: frozenset[int]) -> bool:
+    return codes <= LANDFIRE_CODES and not codes <= set(FBFM13)
+
+
+def numbering_of(codes: frozenset[int], listed: frozenset[int]) -> str:
+    """Name what gives these codes their meaning."""
+    sets = {
+        "[fuels] lists them": listed,
+        "FBFM13": set(FBFM13) - listed,
+        "FBFM40": set(FBFM40) - listed,
+    }
+    return " and ".join(name for name, members in sets.items() if codes & members) or "classes"
 
 
 def _looks_canadian(codes: set[int]) -> bool:

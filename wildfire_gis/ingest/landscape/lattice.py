@@ -34,6 +34,16 @@ def _map_units_per_metre(crs: CRS | None, lonlat: LonLat) -> NDArray[np.float64]
     return (points[:, 1:] - points[:, :1]) / 100
 
 
+def shorter_side_m(band: Band, lonlat: LonLat) -> float:
+    """Return the width or the height of a cell: on the ground, unless the map is in true metres."""
+    assert band.crs is not None
+    to_map = _map_units_per_metre(band.crs, lonlat)
+    sides = np.array(band.transform.column_vectors[:2]).T
+    return float(
+        np.hypot(*(np.linalg.solve(to_map, sides) if _flaw(band.crs, to_map) else sides)).min()
+    )
+
+
 def covers(band: Band, lonlat: LonLat) -> bool:
     try:
         x, y = project(lonlat, band.crs)
@@ -84,14 +94,16 @@ def working_grid(
     ground_m = math.sqrt(abs(lattice.determinant / np.linalg.det(to_map)))
     if cell_m is None and ground_m < finest_m * 2 / 3:
         cell_m = finest_m
-        notes.add(f"{fuel.source.name} was averaged to {cell_m:g} m cells; cell_size sets another.")
+        notes.remark(
+            f"{fuel.source.name} was averaged to {cell_m:g} m cells; cell_size sets another."
+        )
     is_square = lattice.b == lattice.d == 0 and math.isclose(lattice.a, -lattice.e, rel_tol=1e-7)
     if flaw is None and is_square and lattice.a > 0:
         corner, cell_m = (lattice.c, lattice.f), cell_m or lattice.a
     else:
         corner, cell_m = (0.0, 0.0), cell_m or float(f"{ground_m:.2g}")
         crs = _utm_zone(lonlat) if flaw else crs
-        notes.add(
+        notes.remark(
             f"{fuel.source.name} {flaw or 'does not have square, north-up cells'}, so the "
             f"landscape was resampled to {cell_m:g} m cells in {crs.name}."
         )

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 
 FOOT_M = 0.3048
 
-COVER_CLASS_FRACTIONS = (0.0, 0.10, 0.35, 0.65, 0.90)
-"""The middles of FARSITE's cover classes: none, 1-20, 21-50, 51-80 and 81-100 %."""
+COVER_CLASS_FRACTIONS = (0.0, 0.10, 0.30, 0.60, 0.75)
+"""What FARSITE takes for its cover classes: none, 1-20, 21-50, 51-80 and 81-100 %."""
+STAND_HEIGHT_M = 15.0
+"""What FARSITE takes for a landscape that has no canopy height."""
 
 
 def metres_per_unit(tags: Mapping[str, str]) -> float | None:

@@ -32,16 +32,27 @@ _PATTERNS = {
     ELEVATION: r"elev|elevation|dem|dtm|srtm|altitude",
 }
 _PLACEHOLDER = re.compile(r"((band|layer|lyr|b)[ _.]?\d*|\s*)", re.IGNORECASE)
+_UUID = re.compile(r"[a-f\d]{8}([-_][a-f\d]{4}){3}[-_][a-f\d]{12}")
 _LANDFIRE_FILE = re.compile(r"L[ACFHV]\d\d(\d\d)?_\w+", re.IGNORECASE)
 
 
-def _words(name: str) -> str:
-    return " ".join(re.findall(r"[a-z]+|\d+", name.lower()))
+def words(name: str) -> str:
+    """Return a name's runs of letters and of digits, less the short ones in a hash or an ID."""
+    found = []
+    for token in re.findall(r"[a-z\d]+", _UUID.sub(" ", name.lower())):
+        runs = re.findall(r"[a-z]+|\d+", token)
+        is_random = len(runs) > 4 or re.fullmatch(r"[a-f\d]{8,}", token)
+        found += [run for run in runs if not is_random or (run.isalpha() and len(run) > 3)]
+    return " ".join(found)
 
 
 def layer_named(name: str) -> str | None:
-    words = _words(name)
-    return next((k for k, v in _PATTERNS.items() if re.search(rf"\b({v})\b", words)), None)
+    text = words(name)
+    found = {k: hit[0] for k, v in _PATTERNS.items() if (hit := re.search(rf"\b({v})\b", text))}
+    # Two letters are as often a country, as in dem_ch.
+    if ELEVATION in found and all(len(w) == 2 for k, w in found.items() if k != ELEVATION):
+        return ELEVATION
+    return next(iter(found), None)
 
 
 def is_placeholder(name: str) -> bool:
@@ -54,4 +65,4 @@ def is_landfire_file(stem: str) -> bool:
 
 
 def is_fbfm40(name: str) -> bool:
-    return bool(re.search(r"\b(fbfm|fm|f) 40\b", _words(name)))
+    return bool(re.search(r"\b(fbfm|fm|f) 40\b", words(name)))
