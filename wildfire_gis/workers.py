@@ -1,12 +1,15 @@
 """Running many simulations through Dask: on this machine's cores, or on a cluster."""
 
+import logging
+import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
 from typing import Any, Protocol, TypeVar
 
+from wildfire_gis._version import __version__
 from wildfire_gis.errors import InputError
 
 _Shared = TypeVar("_Shared")
@@ -15,6 +18,10 @@ _Result = TypeVar("_Result")
 
 _CONNECT_TIMEOUT_S = 10
 _WORKER_TIMEOUT_S = 120
+_REPLY_TIMEOUT_S = 60
+# Long enough for a nanny to restart the last worker.
+_REPLACEMENT_TIMEOUT_S = 30
+_POLL_S = 1.0
 
 
 class Workers(Protocol):
@@ -63,8 +70,8 @@ class _Threads:
 
 
 class _Cluster:
-    def __init__(self, client: Any) -> None:
-        self._client = client
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
         self.count = sum(client.nthreads().values())
 
     def bind(self, function: Callable[..., Any], shared: Any) -> Callable[[list[Any]], list[Any]]:
@@ -74,9 +81,73 @@ class _Cluster:
         def parallel_map(items: list[Any]) -> list[Any]:
             parcels = map(_Parcel, items)
             runs = [self._client.submit(_apply, function, sent, one, pure=False) for one in parcels]
-            return list(self._client.gather(runs))
+            return self._gather(runs)
 
         return parallel_map
+
+    def _gather(self, runs: list[Any]) -> list[Any]:
+        from distributed import KilledWorker
+
+        try:
+            self._wait_for(runs)
+            return list(self._client.gather(runs))
+        except KilledWorker:
+            cause, remedy = "its workers keep dying", "See their logs; they may need more memory"
+        except (CancelledError, OSError):
+            cause, remedy = "the connection to the scheduler was lost", "Start it again"
+        raise InputError(self._address, cause, f"{remedy}, or leave out --scheduler")
+
+    def _wait_for(self, runs: list[Any]) -> None:
+        """Dask itself would wait for ever for a new worker."""
+        from distributed import wait
+
+        deserted_at = None
+        while True:
+            with suppress(TimeoutError):
+                wait(runs, timeout=_POLL_S)
+                return
+            if _ask(self._client, self._client.nthreads):
+                deserted_at = None
+            elif deserted_at is None:
+                deserted_at = time.monotonic()
+                logging.getLogger(__name__).warning(
+                    "The cluster has no workers left. Waiting %g s for one.", _REPLACEMENT_TIMEOUT_S
+                )
+            elif time.monotonic() - deserted_at > _REPLACEMENT_TIMEOUT_S:
+                cause = "the cluster's last worker has gone, and no other came"
+                raise InputError(self._address, cause, "Start some workers, and run it again")
+
+
+def _ask(client: Any, question: Callable[..., Any], **arguments: Any) -> Any:
+    """Call a method of the client, with a limit on the wait for its answer."""
+
+    async def answer() -> Any:
+        return await question(**arguments)
+
+    return client.sync(answer, callback_timeout=_REPLY_TIMEOUT_S)
+
+
+def _require_this_release(client: Any, address: str) -> None:
+    """The scheduler unpickles tasks too, and two releases may give different fires."""
+
+    def installed() -> str | None:  # Nested, so that it travels without the package.
+        try:
+            from wildfire_gis._version import __version__ as release
+        except ImportError:
+            return None
+        return release
+
+    try:
+        places = {"the scheduler": _ask(client, client.run_on_scheduler, function=installed)}
+        workers = _ask(client, client.run, function=installed, on_error="ignore")
+    except OSError:
+        raise InputError(address, "the cluster does not answer", "See its logs") from None
+    places |= {f"the worker at {worker}": release for worker, release in workers.items()}
+    for place, release in places.items():
+        if release != __version__:
+            has = f"release {release} of wildfire-gis" if release else "no wildfire-gis"
+            remedy = f"Install release {__version__} on the scheduler and on every worker"
+            raise InputError(address, f"{place} has {has}", remedy)
 
 
 class _Parcel:
@@ -98,7 +169,8 @@ def open_workers(count: int | None = None, scheduler: str | None = None) -> Iter
     """Use `count` local cores (all of them by default), or the cluster at `scheduler`."""
     if scheduler is not None:
         with _connect(scheduler) as client:
-            yield _Cluster(client)
+            _require_this_release(client, scheduler)
+            yield _Cluster(client, scheduler)
         return
     if count is None:
         from dask.system import CPU_COUNT

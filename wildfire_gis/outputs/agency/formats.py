@@ -70,14 +70,16 @@ def _geopackage(features: gpd.GeoDataFrame, stem: Path, clock: Clock) -> None:
 
 
 def _shapefile(features: gpd.GeoDataFrame, stem: Path, clock: Clock) -> None:
-    stem.mkdir()
-    path = stem / f"{stem.name}.shp"
+    # The parts get their long name only in the zip: Windows limits a path to 260 characters.
+    parts = stem.with_name("parts")
+    parts.mkdir()
+    path = parts / "layer.shp"
     _write_features(features, path, "ESRI Shapefile")
     styles.write_sidecar(path, styles.agency_style())
     with zipfile.ZipFile(stem.with_suffix(".zip"), "w", zipfile.ZIP_DEFLATED) as archive:
-        for part in sorted(stem.iterdir()):
-            archive.write(part, part.name)
-    shutil.rmtree(stem)
+        for part in sorted(parts.iterdir()):
+            archive.write(part, stem.name + part.suffix)
+    shutil.rmtree(parts)
 
 
 def _geojson(features: gpd.GeoDataFrame, stem: Path, clock: Clock) -> None:

@@ -3,10 +3,10 @@
 import contextlib
 import json
 import os
+import secrets
 import shutil
 import signal
 import sys
-import tempfile
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,7 +27,9 @@ Move = tuple[Path, Path]
 @contextlib.contextmanager
 def workspace(parent: Path) -> Iterator[Path]:
     """Yield a hidden folder in `parent`, locked so that no other process clears it away."""
-    work = Path(tempfile.mkdtemp(prefix=PREFIX, dir=parent))
+    # Not mkdtemp: on Windows its owner-only rights would stay with the files that are moved out.
+    work = parent / f"{PREFIX}{secrets.token_hex(4)}"
+    work.mkdir()
     try:
         with (work / _LOCK).open("wb") as lock:
             _try_lock(lock)
