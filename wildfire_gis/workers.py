@@ -94,17 +94,19 @@ class _Cluster:
         except KilledWorker:
             cause, remedy = "its workers keep dying", "See their logs; they may need more memory"
         except (CancelledError, OSError):
+            if any(run.status == "error" for run in runs):
+                raise  # It is a simulation's own.
             cause, remedy = "the connection to the scheduler was lost", "Start it again"
         raise InputError(self._address, cause, f"{remedy}, or leave out --scheduler")
 
     def _wait_for(self, runs: list[Any]) -> None:
         """Dask itself would wait for ever for a new worker."""
-        from distributed import wait
-
         deserted_at = None
         while True:
             with suppress(TimeoutError):
-                wait(runs, timeout=_POLL_S)
+                for run in runs:
+                    if not run.done():
+                        run.exception(timeout=_POLL_S)
                 return
             if _ask(self._client, self._client.nthreads):
                 deserted_at = None

@@ -75,3 +75,17 @@ def test_score_pairs_times_and_measures_on_the_ground_in_any_crs(tmp_path):
     assert row["even_growth_jaccard"] == pytest.approx((400 / 500) ** 2, rel=2e-3)
     with pytest.raises(wildfire_gis.InputError, match="none of its times"):
         wildfire_gis.score(write("late.gpkg", {90: 600, 95: 700}), observed)
+
+
+def test_flags_show_no_type_and_a_missing_argument_is_named():
+    assert "bool" not in run("forecast", "--help").stdout.lower()
+    result = run("forecast")
+    assert result.returncode == 2 and "Missing argument" in result.stderr
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "cp932"])
+def test_a_letter_that_the_console_lacks(tmp_path, monkeypatch, encoding):
+    monkeypatch.setenv("PYTHONIOENCODING", encoding)
+    name = write_features(tmp_path / "Sørensen.gpkg", [offset(0)], time=[at(0).isoformat()])
+    result = run("inspect", tmp_path / name)
+    assert result.returncode == 0 and "Sorensen.gpkg" in result.stdout

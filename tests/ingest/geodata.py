@@ -69,19 +69,23 @@ def make_case(folder, **sections):
     return case_from_table(table | sections, folder / "case.toml")
 
 
-def said(notes):
-    return "\n".join(everything_assumed(notes))
-
-
 def read_all(folder, lonlat=LONLAT, **sections):
     """Return a case's landscape, all its cells, and its notes as one text."""
     notes = Notes()
     landscape = open_landscape(make_case(folder, **sections), lonlat, notes)
-    return landscape, landscape.read(landscape.extent, notes), said(notes)
+    return landscape, landscape.read(landscape.extent, notes), "\n".join([*notes, *notes.remarks])
 
 
 def square(side_m, east_m=0.0):
     return shapely.Point(CENTRE[0] + east_m, CENTRE[1]).buffer(side_m / 2, cap_style="square")
+
+
+def blob(radius_m, east_m=0.0):
+    """A lobed outline, as unlike a box or a circle as a real fire is."""
+    angles = np.linspace(0, 2 * np.pi, 60, endpoint=False)
+    radii_m = radius_m * (1 + 0.3 * np.cos(5 * angles))
+    xy = np.array([east_m + radii_m * np.cos(angles), radii_m * np.sin(angles)]).T
+    return shapely.Polygon(xy + CENTRE)
 
 
 def write_vector(path, shapes, *, crs=UTM, layer=None, **fields):
@@ -107,4 +111,4 @@ def read_fronts(path, *, zone=PACIFIC, options=None, **keys):
     section = PerimetersSection(path=path, **keys)
     frame = read_perimeter_files(section, notes, timezone=zone, **options or {})
     times = list(frame["time_utc"].dt.strftime("%Y-%m-%d %H:%M"))
-    return times, list(frame.to_crs(UTM).geometry), said(notes)
+    return times, list(frame.to_crs(UTM).geometry), "\n".join(everything_assumed(notes))

@@ -62,7 +62,7 @@ def test_head_rates_match_behave(shared):
         law = rothermel(int(code)).law(UNCHANGED)
         on_map = normal_rate(law, 0.0, (np.tan(np.radians(degrees)), 0.0), (mph * MPH, 0.0))
         along_ground = on_map / np.cos(np.radians(degrees)) * 60
-        assert along_ground == pytest.approx(m_per_min, rel=0.01), (code, mph, degrees)
+        assert along_ground == pytest.approx(m_per_min, rel=0.002), (code, mph, degrees)
 
 
 def test_wind_and_slope_add_as_vectors():

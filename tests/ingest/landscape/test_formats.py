@@ -6,7 +6,7 @@ import rasterio
 import rasterio.shutil
 
 from tests.ingest.geodata import UTM, grass, ramp, read_all, shifted, write_raster, zip_up
-from wildfire_gis import limits
+from wildfire_gis import inspect, limits
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.ingest.landscape import describe_raster
 
@@ -39,10 +39,10 @@ def test_two_plain_rasters(folder):
 
 def test_unnamed_bands_are_read_by_position(folder):
     write_raster(folder / "land.tif", stack())
-    _, cells, notes = read_all(folder, landscape={"path": "land.tif"})
+    _, cells, _ = read_all(folder, landscape={"path": "land.tif"})
     assert_is_the_ramp(cells)
     assert np.allclose(cells.canopy_cover, 0.45) and np.allclose(cells.canopy_height, 15)
-    assert "no band names" in notes
+    assert "no band names" in inspect(folder / "land.tif")["warnings"][0]
 
 
 def test_a_landscape_given_as_dem_and_as_fuel_yields_the_right_bands(folder):

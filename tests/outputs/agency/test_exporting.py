@@ -244,3 +244,16 @@ def test_the_command_reports_sizes_and_files(run_folder, tmp_path):
     assert result.exit_code == 0
     assert re.match(r"2021-08-06 04:30:00 UTC: 7\d\d.\d acres .* by -0.\d\d %", result.output)
     assert f"Wrote {next(tmp_path.glob('*.kmz'))}" in result.output
+
+
+def test_a_staged_shapefile_s_path_is_no_longer_than_the_zip_s(run_folder, tmp_path, monkeypatch):
+    staged, write = [], zipfile.ZipFile.write
+
+    def spy(archive, path, name):
+        staged.append((len(str(path)), len(archive.filename), name))
+        write(archive, path, name)
+
+    monkeypatch.setattr(zipfile.ZipFile, "write", spy)
+    (file,) = export(run_folder, "shp", tmp_path / "out").files
+    assert all(part < whole and name.startswith(file.stem) for part, whole, name in staged)
+    assert len(staged) >= 4

@@ -15,6 +15,7 @@ from wildfire_gis.errors import InputError
 from wildfire_gis.outputs.run_folder.folder import check_destination, staged_folder
 from wildfire_gis.outputs.run_folder.manifest import RUN_MANIFEST
 from wildfire_gis.outputs.run_folder.reading import read_record
+from wildfire_gis.outputs.run_folder.workspace import workspace
 
 OLD = {"run.json": '{"format_version": 1}', "a.txt": "old", "deep/er/stale.txt": "old"}
 NEW = {"run.json": '{"format_version": 1, "new": 1}', "a.txt": "new", "more/b.txt": "new"}
@@ -250,3 +251,10 @@ def test_a_bad_record_is_explained(tmp_path, text, message):
     fill(tmp_path, {"run.json": text} if text else {})
     with pytest.raises(InputError, match=message):
         read_record(tmp_path)
+
+
+def test_the_workspace_has_the_rights_of_any_new_folder(tmp_path):
+    """On Windows, files keep the rights of the folder that they were made in."""
+    (tmp_path / "plain").mkdir()
+    with workspace(tmp_path) as work:
+        assert work.stat().st_mode == (tmp_path / "plain").stat().st_mode

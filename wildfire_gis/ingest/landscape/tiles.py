@@ -1,10 +1,11 @@
 """Checking that rasters given as tiles of one layer are so: where they overlap, they agree."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
-from pyproj import Transformer
+from pyproj import CRS, Transformer
 
 from wildfire_gis.errors import InputError
 from wildfire_gis.geometry.grid import Bounds, Grid
@@ -37,9 +38,10 @@ def require_tiles(tiles: list[Band], layer: str, key: str, lonlat: lattice.LonLa
 
 def disagreement(first: Band, second: Band, layer: str) -> str | None:
     """Say how two rasters differ, if they cannot both be `layer`."""
-    if first.crs is None or second.crs is None:
-        return None
-    return next((seen for _, _, seen in _disagreements([first, second], layer, None)), None)
+    # A case gives one CRS to a layer's rasters that lack it, and any will do to compare them.
+    crs = first.crs or second.crs or CRS.from_epsg(3857)
+    pair = [replace(band, crs=band.crs or crs) for band in (first, second)]
+    return next((seen for _, _, seen in _disagreements(pair, layer, None)), None)
 
 
 def _disagreements(

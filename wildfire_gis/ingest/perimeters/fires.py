@@ -12,7 +12,7 @@ from pyproj import CRS
 
 from wildfire_gis.errors import InputError
 from wildfire_gis.geometry.geodesy import WGS84
-from wildfire_gis.ingest.perimeters.selection import where_line
+from wildfire_gis.ingest.perimeters.selection import says_fire, where_line
 from wildfire_gis.ingest.sources import listing
 from wildfire_gis.ingest.tables.points import TABLE_SUFFIXES
 from wildfire_gis.ingest.times.parsing import find_time, is_time
@@ -26,7 +26,7 @@ _ID_FIELDS = ("irwinid", "attrirwinid", "fireid", "eventid", "uniquefireidentifi
 _YEAR_FIELDS = ("year", "fireyear", "igyear")
 _LOOSE_NAME_FIELDS = ("placename", "name")
 _NAMES_A_FIRE = re.compile(
-    r"(fire|inc|feu|brand|fogo|event).*(num|no|nr|id|name|code)$"
+    r"(fire|^inc|incid|incend|feu|brand|fogo|event).*(num|no|nr|id|name|code)$"
     r"|^(num|no|id|cod|nom).*(fire|inc|feu|brand|fogo|event)"
 )
 _DEGREE_M = 111_000.0
@@ -157,10 +157,15 @@ def _telling_field(
         if not values.all() or values.nunique() < 2 or values.groupby(places).nunique().max() > 1:
             continue
         is_named = bool(_NAMES_A_FIRE.search(field_key(field)))
-        recurs = values.value_counts().min() > 1 and values.nunique() == places.nunique()
         is_measure = is_time(values[0]) or bool(re.fullmatch(r"-?\d+\.\d+", values[0]))
-        is_one_each = values.nunique() == places.nunique()
-        if is_named or (not is_measure and (recurs or (is_one_each and not must_be_plain))):
+        # "Spot" and "Perimeter" are parts of one fire.
+        is_label = not (is_measure or any(map(says_fire, values.unique())))
+        is_label = is_label and values.nunique() == places.nunique()
+        recurs = values.value_counts().min() > 1
+        is_key = not values[0].lstrip("-").isdecimal() or re.search(
+            r"id$|num|cod", field_key(field)
+        )
+        if is_named or (is_label and (recurs or (is_key and not must_be_plain))):
             found.append((not is_named, values[0].isdecimal(), len(found), field, values))
     return min(found)[3:] if found else None
 

@@ -129,11 +129,13 @@ def perimeter_rows(layer: VectorLayer, section: PerimetersSection, notes: Notes)
     for field in filter(None, (standard, unchosen("type"), unchosen("name"))):
         kinds = layer.texts(field)
         names = [name for name in kinds.unique() if _is_other_thing(name)]
-        if field == standard:
+        if field == standard and any(map(says_fire, kinds.unique())):
             names = [name for name in kinds.unique() if name and not says_fire(name)]
-            is_all = len(names) == kinds.nunique()
-            # A prescribed fire is a fire, if it is what the file is about.
-            names = [name for name in names if not (is_all and "prescribed" in name.lower())]
+        elif field == standard and not is_modelled(layer):
+            notes.add(
+                f"{layer.label}: its {field} is {listing(list(filter(None, kinds.unique())))}, "
+                "and never a fire perimeter. Check that this is the file you meant."
+            )
         if (other := kinds.isin(names) & ~dropped).any():
             notes.add(
                 f"{layer.label}: {other.sum()} rows were left out, as they are not perimeters: "
