@@ -174,3 +174,14 @@ def test_init_on_marias_four_inputs(shared, tmp_path):
     own = load_case(maria)
     assert (case.landscape, case.wind.path) == (own.landscape, own.wind.path)
     assert len(read_perimeters(case, Notes())) == 20
+
+
+def test_a_table_is_told_from_wind_by_its_content(tmp_path):
+    def table(longitudes):
+        rows = (f"{x},34.3,2020-07-14T1{n}:00Z,5" for n, x in enumerate(longitudes))
+        (tmp_path / "a.csv").write_text("\n".join(["lon,lat,time,tuuli", *rows]))
+        return tmp_path / "a.csv"
+
+    assert len(inspect(table([-117.2, -117.21, -117.22]))["perimeters"]) == 3
+    with pytest.raises(InputError, match="wind"):
+        inspect(table([-117.2] * 3))

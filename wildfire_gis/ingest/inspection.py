@@ -91,12 +91,14 @@ def kinds_in(path: Path) -> list[str]:
 
 
 def _lists_places(path: Path) -> bool:
-    """A station's record may have coordinates too, but it also speaks of wind."""
+    """A station's record may have coordinates too, but it speaks of wind or stays in one place."""
     try:
-        fields = read_point_table(Source(path), Notes()).fields
+        layer = read_point_table(Source(path), Notes())
     except InputError:
         return False
-    return not any(_WINDY.search(field.lower()) for field in fields) and not _reads_as_wind(path)
+    is_station = len(layer.features) > 2 and layer.features.geometry.to_wkb().nunique() == 1
+    is_windy = any(_WINDY.search(field.lower()) for field in layer.fields)
+    return not (is_station or is_windy or _reads_as_wind(path))
 
 
 def _reads_as_wind(path: Path) -> bool:
