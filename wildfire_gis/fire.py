@@ -21,7 +21,7 @@ from wildfire_gis.errors import InputError, Notes, local
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.geometry.shapes import Front, points_of
 from wildfire_gis.ingest import memory
-from wildfire_gis.ingest.landscape import open_landscape
+from wildfire_gis.ingest.landscape import Outset, open_landscape
 from wildfire_gis.ingest.model_choice import read_model_choice
 from wildfire_gis.ingest.perimeters import make_cumulative, read_perimeters
 from wildfire_gis.ingest.sources import crs_label, listing
@@ -76,7 +76,7 @@ class Fire:
         # Only the first perimeter places the grid, so later ones cannot influence a forecast.
         centre = raw.geometry.iloc[:1].to_crs(4326).iloc[0].representative_point()
         self.lonlat = centre.x, centre.y
-        self.lazy_landscape = open_landscape(case, self.lonlat, notes)
+        self.lazy_landscape = open_landscape(case, self.lonlat, notes, Outset.of(case, raw))
         self.extent = _within_domain(case, self.lazy_landscape.extent)
         crs = self.extent.crs
         self._perimeters = make_cumulative(raw, crs, notes)
