@@ -81,7 +81,7 @@ class Fire:
         self._perimeters = make_cumulative(raw, crs, notes)
         times = (time.to_pydatetime() for time in self._perimeters["time_utc"])
         self.fronts = tuple(map(Front, times, self._perimeters.geometry))
-        self.wind = read_wind(case, notes, near=self.fronts[0].time)
+        self.wind = read_wind(case, notes, near=self.fronts[0].time, place=(centre.x, centre.y))
         self.files = [*self.lazy_landscape.files, *raw.attrs["files"], *self.wind.files]
         self.barriers = self.assets = None
         if case.barriers:

@@ -20,7 +20,7 @@ from wildfire_gis.case.modelling import (
     ForecastSection,
     ModelSection,
 )
-from wildfire_gis.case.wind import WindSection
+from wildfire_gis.case.wind import WeatherSection, WindSection
 from wildfire_gis.errors import InputError
 
 
@@ -36,6 +36,7 @@ class Case(Section):
     fuels: FuelsSection = FuelsSection()
     perimeters: PerimetersSection
     wind: WindSection | None = None
+    weather: WeatherSection | None = None
     barriers: VectorSection | None = None
     assets: AssetsSection | None = None
     model: ModelSection = ModelSection()

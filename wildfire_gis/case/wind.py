@@ -1,9 +1,20 @@
-"""The case file's [wind] section, and the spellings of wind units and heights."""
+"""The case file's [wind] and [weather] sections, and the spellings of units and heights."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, NonNegativeFloat, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    SerializeAsAny,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from wildfire_gis.case.base import CasePath, DateOrder, Names, Section, ZoneName
 
@@ -16,8 +27,23 @@ _PER = r"(?:[/_ ]|[_ ]per[_ ])"
 UNIT_SPELLINGS = {
     "km/h": rf"km{_PER}?h(?:r|our)?(?:\W*1)?|kmph|kph|kilomet(?:er|re)s?{_PER}h(?:ou)?r?",
     "mph": rf"mph|mp/h|mi(?:les?)?{_PER}h(?:ou)?r?(?:\W*1)?",
-    "m/s": rf"m(?:{_PER}|\.)?s(?:ec)?(?:\W*1)?|mps|met(?:er|re)s?{_PER}s(?:ec(?:ond)?)?",
-    "kt": r"kts?|kn|knots?|sknt",
+    "m/s": rf"m(?:{_PER}|\.)?s(?:ec)?(?:\W*1)?|mps|met(?:er|re)s?{_PER}s(?:e[ck](?:[ou]nde?)?)?",
+    "kt": r"kts?|kn|knots?|knoten|nudos|noeuds|sknt",
+}
+_DEGREES = r"(?:(?:°|o|deg(?:rees?)?|graden)[ _]?)?"
+AIR_UNIT_SPELLINGS = {
+    "temperature": {
+        "C": rf"{_DEGREES}(?:c|celsius|centigrade)",
+        "F": rf"{_DEGREES}(?:f|fahrenheit)",
+        "K": rf"{_DEGREES}(?:k|kelvin)",
+    },
+    "humidity": {"%": r"%|percent(?:age)?|pct", "fraction": r"fraction|0-1"},
+    "rain": {
+        "mm": r"mm|millimet(?:er|re)s?|kg[ /]\(?m\W*2\)?",
+        "cm": r"cm",
+        "in": r"inch(?:es)?|in(?=\W*$|/|\W*[)\]])",
+        "m": r"(?<![\d/])m|met(?:er|re)s?",
+    },
 }
 HEIGHT_SPELLING = r"(\d+(?:[.,]\d+)?)[ _-]?(m|met(?:er|re)s?|ft|feet|foot|')"
 COMPASS = {
@@ -62,22 +88,85 @@ def _bearing(value: Any) -> Any:
     return COMPASS.get(value.strip().lower(), value) if isinstance(value, str) else value
 
 
-class WindSection(Section):
-    path: CasePath | None = None
-    speed: NonNegativeFloat | None = None
-    unit: Annotated[str, AfterValidator(_known_unit)] | None = None
-    from_degrees: Annotated[float, BeforeValidator(_bearing), Field(ge=-360, le=360)] | None = None
-    height: Annotated[str | float | None, BeforeValidator(_known_height)] = None
+def _air_unit(quantity: str) -> AfterValidator:
+    def known(text: str) -> str:
+        units = AIR_UNIT_SPELLINGS[quantity]
+        for unit, form in units.items():
+            if re.fullmatch(form, text.strip().lower()):
+                return unit
+        raise ValueError(f'"{text}" is not a unit of {quantity}; use {", ".join(units)}')
+
+    return AfterValidator(known)
+
+
+def _one_or_several(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """One file stays a Path. Checking each item alone keeps the messages plain."""
+    if not isinstance(value, list | tuple):
+        return handler(value)
+    if not value:
+        raise ValueError("the list names no file")
+    paths = list(dict.fromkeys(map(handler, value)))
+    return paths if len(paths) > 1 else paths[0]
+
+
+if TYPE_CHECKING:
+    Files = Path | list[Path]
+else:
+    Files = Annotated[CasePath, WrapValidator(_one_or_several), SerializeAsAny()]
+
+
+class RecordSection(Section):
+    """How to read a weather record: the keys that [wind] and [weather] share."""
+
+    path: Files | None = None
     timezone: ZoneName | None = None
+    daylight_saving: bool | None = None
+    """Whether the file's clock follows it."""
     date_order: DateOrder | None = None
     year: Annotated[int, Field(ge=1900, le=2200)] | None = None
     """The year of the first record, for formats that have none."""
     time_column: Names | None = None
     """One column, or a date column and a clock column."""
-    speed_column: str | None = None
-    direction_column: str | None = None
     station: str | None = None
     """Which station to use from a table of several."""
+    where: str | None = None
+    """An SQL condition on a table's rows."""
+    temperature_column: str | None = None
+    dew_point_column: str | None = None
+    temperature_unit: Annotated[str, _air_unit("temperature")] | None = None
+    humidity_column: str | None = None
+    humidity_unit: Annotated[str, _air_unit("humidity")] | None = None
+    rain_column: str | None = None
+    rain_unit: Annotated[str, _air_unit("rain")] | None = None
+    rain_accumulated: bool | None = None
+    """Whether the rain is a running total."""
+
+    @property
+    def paths(self) -> list[Path]:
+        return self.path if isinstance(self.path, list) else [self.path] if self.path else []
+
+
+class WeatherSection(RecordSection):
+    """Temperature, humidity and rain that are not in the wind's file."""
+
+    path: Files
+
+
+class WindSection(RecordSection):
+    speed: NonNegativeFloat | None = None
+    unit: Annotated[str, AfterValidator(_known_unit)] | None = None
+    from_degrees: Annotated[float, BeforeValidator(_bearing), Field(ge=-360, le=360)] | None = None
+    height: Annotated[str | float | None, BeforeValidator(_known_height)] = None
+    speed_column: str | None = None
+    speed_scale: PositiveFloat | None = None
+    """How many of `unit` a 1 in the table stands for."""
+    direction_column: str | None = None
+    direction_scale: PositiveFloat | None = None
+    """How many degrees a 1 in the table stands for."""
+    compass_o: Literal["west", "east"] | None = None
+    """What O means in a compass point: oeste and ouest, or Ost and oost."""
+    holds: bool | None = None
+    """Whether each record lasts until the next, instead of blending into it."""
     crs: str | None = None
     """Overrides what wind grids declare."""
     north: Literal["true", "grid"] | None = None

@@ -62,6 +62,8 @@ def _perimeters(found: dict[str, Any]) -> Iterator[str]:
 def _wind(found: dict[str, Any]) -> Iterator[str]:
     yield f"wind ({found['format']}), {found['records']:,} record{'s' * (found['records'] != 1)}"
     yield f"Height: {found['height_m']:.3g} m" if found["height_m"] else "Height: not stated"
+    for name, (low, high) in found["air"].items():
+        yield f"{name}: {low:g} to {high:g}"
     if "shape" in found:
         yield "{} rows x {} columns; values are the first cell's".format(*found["shape"])
     for key in ("first", "last") if found["first"] != found["last"] else ("first",):

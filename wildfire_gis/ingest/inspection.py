@@ -59,7 +59,7 @@ def describe(path: Path, kind: str, notes: Notes, timezone: str | None) -> dict[
 
 
 def kinds_in(path: Path) -> list[str]:
-    """Return the kinds of input that a file, zip or folder holds, going mostly by names."""
+    """Return the kinds of input that a file, zip or folder holds, by its name or content."""
     require_local(path)
     suffix = path.suffix.lower()
     if suffix == ".txt" and read_text(path, Notes()).lstrip()[:5].lower() in ("ncols", "north"):

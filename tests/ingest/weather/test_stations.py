@@ -194,7 +194,7 @@ def test_only_the_records_round_the_period_are_kept_and_in_order(tmp_path):
             "3 of 5 records have no",
             [4, 2],
         ),
-        ([(0, "4,270"), (4, "0,")], "1 of 2 records are calm", [4, 0]),
+        ([(hour, "0,") for hour in range(5)], "5 of 5 records are calm", [0] * 5),
         ([(-2, "1,270"), (-1, "2,270"), (9, "3,270")], "gap of 10 hours", [2, 3]),
         ([(0, "4,270"), (1, "2,270")], "ends early, at 2020-08-15 13:00 UTC", [4, 2]),
         ([(-40, "4,270"), (-39, "2,270")], "ends early", [2]),

@@ -5,9 +5,10 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ Row = tuple[int, list[Any]]
 """A line number and the cells on that line."""
 
 _MISSING = {"", "m", "mm", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "?", "nd"}
+_MISSING |= {"*", "***", "/", "//", "///", "------"}
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?0?\d\d?)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
@@ -38,6 +40,8 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     preamble: list[list[Any]] = field(default_factory=list)
     """The rows above the header: titles, comments, metadata."""
+    row_word: str = "line"
+    """What the rows' numbers count, for messages."""
 
     def find(self, *spellings: str) -> str | None:
         """Return the first of these columns that exists, whatever its case and punctuation."""
@@ -52,6 +56,9 @@ class Table:
             )
         index = self.names.index(found)
         return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
+
+    def keeping(self, wanted: Iterable[bool]) -> "Table":
+        return replace(self, rows=list(compress(self.rows, wanted)))
 
     def listing(self) -> str:
         return ", ".join(name[:40] for name in self.names[:40] if name)
@@ -81,7 +88,7 @@ class Table:
                 values.append(np.nan)
             else:
                 digits = re.sub(rf"(?:{suffix})$|[ ']", "", text)
-                place = f'"{cell}" under "{name}" on line {line}'
+                place = f'"{cell}" under "{name}" on {self.row_word} {line}'
                 values.append(
                     self._number(
                         digits if thousands else digits.replace(",", "."), place, thousands

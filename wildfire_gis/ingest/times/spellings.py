@@ -26,7 +26,7 @@ _MONTH_NAMES = (
     "december diciembre dezembro decembre dezember dicembre",
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
-_MERIDIEM = r"(?:\s*(?P<half>[ap])\.?\s?m\b\.?)?"
+_MERIDIEM = r"(?:\s*(?P<half>[ap])(?:\.?\s?m)?\b\.?)?"
 _CLOCK = re.compile(
     r"(?P<h>\d{1,2})(?:(?P<sep>[:h._]|-(?!\d\d:))(?P<m>\d\d)(?:(?P=sep)(?P<s>\d\d(?:[.,]\d+)?))?)?"
     + _MERIDIEM

@@ -1,4 +1,7 @@
-"""FARSITE's weather stream (.wxs, .raws) and wind file (.wnd)."""
+"""FARSITE's weather stream (.wxs, .raws) and wind file (.wnd).
+
+In FARSITE a row lasts until the next one.
+"""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +10,8 @@ import numpy as np
 
 from wildfire_gis.case.text import read_text
 from wildfire_gis.errors import InputError
-from wildfire_gis.ingest.weather.source import TWENTY_FEET_M, Record, Request, checked
+from wildfire_gis.ingest.weather.checks import checked
+from wildfire_gis.ingest.weather.source import TWENTY_FEET_M, Record, Request, Series
 
 SYSTEMS = {"english": ("mph", TWENTY_FEET_M), "metric": ("km/h", 10.0)}
 """The unit and height that FARSITE's header words stand for."""
@@ -39,9 +43,14 @@ def read_wxs(request: Request) -> Record:
     dates = [f"{year:.0f}-{month:.0f}-{day:.0f}" for year, month, day in rows[:, :3]]
     times = request.times(dates, clocks=[f"{clock:04.0f}" for clock in rows[:, 3]])
     speed, direction = checked(request, rows[:, 7], request.to_mps(unit), rows[:, 8], lines)
-    return Record(
-        "FARSITE weather stream", times, speed, direction, request.height_m(None, height_m)
-    )
+    degrees, depth = {"mph": ("F", "in"), "km/h": ("C", "mm")}.get(unit or "", (None, None))
+    air = [
+        Series("temperature", "Temp", times, rows[:, 4], degrees),
+        Series("humidity", "RH", times, rows[:, 5], "%"),
+        Series("rain", "HrlyPcp", times, rows[:, 6], depth, 1),
+    ]
+    height_m = request.height_m(None, height_m)
+    return Record("FARSITE weather stream", times, speed, direction, height_m, holds=True, air=air)
 
 
 def read_wnd(request: Request) -> Record:
@@ -52,7 +61,7 @@ def read_wnd(request: Request) -> Record:
     speed, direction = checked(request, rows[:, 3], request.to_mps(unit), rows[:, 4], lines)
     times = request.times(dates, clocks=clocks)
     height_m = request.height_m(height_m)
-    return Record("FARSITE wind", times, speed, direction, height_m, not request.lacks_year)
+    return Record("FARSITE wind", times, speed, direction, height_m, not request.lacks_year, True)
 
 
 def dates_and_clocks(

@@ -1,7 +1,9 @@
 """The wind that a run needs: its period, on its grid."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,13 +12,17 @@ import xarray as xr
 
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.geometry.grid import Grid
-from wildfire_gis.ingest.weather.resampling import resample, to_grid_north
+from wildfire_gis.ingest.weather.air import Air
+from wildfire_gis.ingest.weather.checks import note_rows, question_clock
+from wildfire_gis.ingest.weather.resampling import grid_centre, resample, to_grid_north
 from wildfire_gis.ingest.weather.source import Field, Record, Request, components
 
 _FARTHEST = timedelta(days=5)
 """A record further than this from the fire belongs to some other time."""
 _SHORTEST_GAP = timedelta(hours=3)
 _LONG_STEP = timedelta(hours=12)
+_CHANGEOVER = timedelta(seconds=1)
+"""The time in which a record that holds gives way to the next."""
 
 
 @dataclass(frozen=True)
@@ -25,12 +31,26 @@ class Wind:
 
     source: Record | Field
     request: Request
+    files: list[Path]
+    read_air: Callable[[], Air] = Air
+    """Put off until it is wanted, since decoding a model's grids is slow."""
+
+    @cached_property
+    def _air(self) -> Air:
+        return self.read_air()
 
     @property
-    def files(self) -> list[Path]:
-        if isinstance(self.source, Field):
-            return self.source.files
-        return [] if self.request.settings.path is None else [self.request.path]
+    def air(self) -> xr.Dataset | None:
+        """Any of `temperature_c`, `relative_humidity_percent` and `rain_mm`, on `time` (UTC).
+
+        A missing value is NaN. Rain is what fell since the time before.
+        """
+        return self._air.data
+
+    @property
+    def air_warnings(self) -> list[str]:
+        """What was assumed or left out in reading `air`. Only a run that uses it need say so."""
+        return self._air.warnings
 
     @property
     def height_m(self) -> float | None:
@@ -63,6 +83,9 @@ class Wind:
             u, v = to_grid_north(next(means), next(means), extent)
             places = {}
             self._note_rows(source, times, notes)
+            # With no local zone to judge the clock by, the sun is the next best.
+            if not self.request.local_zone and (centre := grid_centre(extent)):
+                question_clock(source, replace(self.request, notes=notes), centre[0] / 15)
         else:
             frames = [rows[time][-1] for time in times]  # Of two forecasts, the later run.
             x, y, u, v = resample(source, frames, extent, window, self.request, notes)
@@ -83,6 +106,14 @@ class Wind:
             )
         if len(rows) > 1:
             self._note_coverage(times, list(rows), start, end, notes)
+        if source.holds:
+            steps = [
+                (moment, index)
+                for index, (time, following) in enumerate(pairwise([*times, times[-1]]))
+                for moment in sorted({time, max(time, following - _CHANGEOVER)})
+            ]
+            times, repeated = [moment for moment, _ in steps], [index for _, index in steps]
+            u, v = u[repeated], v[repeated]
         stamps = np.array([time.replace(tzinfo=None) for time in times], dtype="datetime64[ns]")
         dims = ("wind_time", *places)
         return xr.Dataset(
@@ -107,8 +138,8 @@ class Wind:
         if record.times == [None]:
             return
         in_period = np.array([t is not None and times[0] <= t <= times[-1] for t in record.times])
-        for message in row_warnings(record, in_period):
-            notes.add(f"{self.request.path.name}: in the period that was run, {message}")
+        request = replace(self.request, notes=notes)
+        note_rows(record, in_period, request, "in the period that was run, ")
 
     def _note_coverage(
         self,
@@ -129,7 +160,7 @@ class Wind:
                 f"{name}: the wind record ends early, at {_shown(used[-1])}; "
                 "its last value was held after then."
             )
-        if message := gap_warning(used, times):
+        if message := gap_warning(used, times, self.source.holds):
             notes.add(f"{name}: {message}")
 
 
@@ -145,23 +176,7 @@ def usable_rows(source: Record | Field) -> dict[datetime, list[int]]:
     return dict(sorted(rows.items()))
 
 
-def row_warnings(record: Record, chosen: np.ndarray) -> list[str]:
-    """Say which of the chosen rows are incomplete, calm, or at odds with another."""
-    speed, direction = record.speed_mps[chosen], record.from_degrees[chosen]
-    east, north = components(speed, direction)
-    known = np.isfinite(east)
-    times = [time for time, keep in zip(record.times, chosen, strict=True) if keep]
-    winds = {row for row in zip(times, east, north, strict=True) if np.isfinite(row[1])}
-    counts = {
-        "have no speed or no direction and were left out": (~known).sum(),
-        "are calm (speed 0), which can also mean a stopped sensor": (speed == 0).sum(),
-        "repeat a time with another wind; those were averaged": len(winds)
-        - len({time for time, _, _ in winds}),
-    }
-    return [f"{n} of {speed.size} records {what}." for what, n in counts.items() if n]
-
-
-def gap_warning(used: list[datetime], times: list[datetime]) -> str | None:
+def gap_warning(used: list[datetime], times: list[datetime], holds: bool) -> str | None:
     steps = sorted(later - earlier for earlier, later in pairwise(times))
     if not steps:
         return None
@@ -174,7 +189,7 @@ def gap_warning(used: list[datetime], times: list[datetime]) -> str | None:
     others = f", the longest of {len(gaps)}" if len(gaps) > 1 else ""
     return (
         f"the wind record has a gap of {length / timedelta(hours=1):.3g} hours from "
-        f"{_shown(begins)}{others}; wind is interpolated across gaps."
+        f"{_shown(begins)}{others}; wind is {'held' if holds else 'interpolated'} across gaps."
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
@@ -14,7 +15,7 @@ from pyproj.exceptions import CRSError
 
 from wildfire_gis.case.wind import FOOT_M, unit_named
 from wildfire_gis.errors import InputError
-from wildfire_gis.ingest.weather.column_names import read_name
+from wildfire_gis.ingest.weather.column_names import Column, read_name
 from wildfire_gis.ingest.weather.source import Field, Floats, Request, components
 
 _STANDARD_NAMES = {
@@ -26,6 +27,10 @@ _STANDARD_NAMES = {
     "grid_northward_wind": "north",
     "wind_speed": "speed",
     "wind_from_direction": "direction",
+    "air_temperature": "temperature",
+    "relative_humidity": "humidity",
+    "dew_point_temperature": "dew_point",
+    "precipitation_amount": "rain",
 }
 _LEVEL_WORDS = re.compile(
     r"_?(height_?)?above_?ground|_from_which_blowing|_P0_L103_\w+", re.IGNORECASE
@@ -37,6 +42,15 @@ _ALIASES = {
     "vas": "v10",
     "si10": "ws10",
     "wdir10": "wd10",
+    "2t": "t2m",
+    "tas": "t2m",
+    "T2": "t2m",
+    "2d": "dew point 2m",
+    "d2m": "dew point 2m",
+    "r2": "rh2m",
+    "hurs": "rh2m",
+    "tp": "precipitation",
+    "APCP_surface": "precipitation",
 }
 _LONGITUDE = re.compile(r"lon|long|longitude|xlong|lon_0|gridlon_0", re.IGNORECASE)
 _LATITUDE = re.compile(r"lat|latitude|xlat|lat_0|gridlat_0", re.IGNORECASE)
@@ -49,19 +63,21 @@ def is_netcdf(path: Path) -> bool:
 
 
 def read(request: Request) -> Field:
-    with _open(request.path) as dataset:
+    with open_dataset(request.path) as dataset:
         _require_whole(dataset, request.path)
         names, roles = _wind_variables(dataset, request)
         wind = dataset[names[0]]
-        x_name, y_name, lonlat = _horizontal(dataset, wind, request)
-        time = _time_coordinate(wind, request)
-        others = [str(d) for d in wind.dims if d not in (x_name, y_name, *_dims(time))]
+        x_name, y_name, lonlat = horizontal(dataset, wind, request)
+        time = time_coordinate(wind, request)
+        others = [str(d) for d in wind.dims if d not in (x_name, y_name, *time_dims(time))]
         levels, height_m = _levels(wind, others, request)
-        crs, x, y = _placement(dataset, wind, x_name, y_name, lonlat, request)
+        crs, x, y = placement(dataset, wind, x_name, y_name, lonlat, request)
+        request.read(f'wind from "{names[0]}" and "{names[1]}"')
         stated = str(wind.attrs.get("units", ""))
         is_projected = not crs.is_geographic if crs else lonlat is not None
         grid_relative = roles == "vector" and is_projected and _is_grid_relative(wind, request)
-        times = _times(time, request)
+        times = valid_times(time)
+        request.keeps_utc("NetCDF")
     if stated and not unit_named(stated) and not request.settings.unit:
         raise InputError(
             request.path, f'its wind is in "{stated}"', "Convert it to m/s, km/h, mph or knots"
@@ -75,10 +91,10 @@ def read(request: Request) -> Field:
     def block(index: int, *edges: int) -> tuple[Floats, Floats]:
         rows, columns = slice(*edges[:2]), slice(*edges[2:])
         position = np.unravel_index(index, time.shape) if time is not None and time.ndim else ()
-        choice = {**levels, **dict(zip(_dims(time), map(int, position), strict=True))}
-        with _open(request.path) as source:
+        choice = {**levels, **dict(zip(time_dims(time), map(int, position), strict=True))}
+        with open_dataset(request.path) as source:
             first, second = (
-                _values(source[name], choice, {y_name: rows, x_name: columns}, request)
+                block_values(source[name], choice, {y_name: rows, x_name: columns}, request)
                 for name in names
             )
         if roles == "vector":
@@ -91,11 +107,11 @@ def read(request: Request) -> Field:
     return Field("NetCDF", times, x, y, crs, frame, height_m, [request.path], grid_relative, lonlat)
 
 
-def _dims(time: xr.DataArray | None) -> list[str]:
+def time_dims(time: xr.DataArray | None) -> list[str]:
     return [] if time is None else [str(dim) for dim in time.dims]
 
 
-def _open(path: Path) -> xr.Dataset:
+def open_dataset(path: Path) -> xr.Dataset:
     try:
         with warnings.catch_warnings(action="ignore"):
             return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
@@ -118,14 +134,20 @@ def _require_whole(dataset: xr.Dataset, path: Path) -> None:
         raise InputError(path, "it is cut short", "Download or write it again")
 
 
+def read_variable(variable: xr.DataArray) -> Column:
+    """Say what a variable holds, from its name or else its standard name."""
+    name = str(variable.name)
+    column = read_name(_LEVEL_WORDS.sub("", _ALIASES.get(name, name)))
+    role = column.role or _STANDARD_NAMES.get(variable.attrs.get("standard_name", ""))
+    is_extreme = re.search("gust|max|minimum", f"{name} {variable.attrs.get('long_name')}".lower())
+    return replace(column, name=name, role=None if is_extreme else role)
+
+
 def _wind_variables(dataset: xr.Dataset, request: Request) -> tuple[tuple[str, str], str]:
     wanted_m = request.settings.height_m or 10.0
     found: dict[str, list[tuple[float, str]]] = {}
     for name, variable in dataset.data_vars.items():
-        column = read_name(_LEVEL_WORDS.sub("", _ALIASES.get(str(name), str(name))))
-        role = column.role or _STANDARD_NAMES.get(variable.attrs.get("standard_name", ""))
-        is_gust = re.search(r"gust|max", f"{name} {variable.attrs.get('long_name')}".lower())
-        if role and not is_gust:
+        if role := (column := read_variable(variable)).role:
             # A wind with no height in its name may be aloft, so a named surface wind goes first.
             distance_m = abs(column.height_m - wanted_m) if column.height_m else 15.0
             found.setdefault(role, []).append((distance_m, str(name)))
@@ -139,7 +161,7 @@ def _wind_variables(dataset: xr.Dataset, request: Request) -> tuple[tuple[str, s
     )
 
 
-def _horizontal(
+def horizontal(
     dataset: xr.Dataset, wind: xr.DataArray, request: Request
 ) -> tuple[str, str, tuple[Floats, Floats] | None]:
     """Return the x and y dimensions, and each cell's longitude and latitude if those are 2-D."""
@@ -171,7 +193,7 @@ def _horizontal(
     )
 
 
-def _placement(
+def placement(
     dataset: xr.Dataset,
     wind: xr.DataArray,
     x_name: str,
@@ -203,7 +225,7 @@ def _placement(
     return crs, x, y
 
 
-def _time_coordinate(wind: xr.DataArray, request: Request) -> xr.DataArray | None:
+def time_coordinate(wind: xr.DataArray, request: Request) -> xr.DataArray | None:
     """Return the times at which the wind is valid, rather than those of the model's run."""
     times = [c for c in wind.coords.values() if c.dtype.kind == "M"]
     if not times:
@@ -221,11 +243,9 @@ def _time_coordinate(wind: xr.DataArray, request: Request) -> xr.DataArray | Non
     return min(times, key=lambda t: (t.name != "valid_time", is_run_time(t), -t.size)).load()
 
 
-def _times(time: xr.DataArray | None, request: Request) -> list[datetime | None]:
+def valid_times(time: xr.DataArray | None) -> list[datetime | None]:
     if time is None:
         return [None]
-    if request.settings.timezone not in (None, "UTC"):
-        request.note("NetCDF times are in UTC, so timezone under [wind] does not apply.")
     stamps = pd.DatetimeIndex(time.values.ravel()).round("s")
     return [None if pd.isna(t) else t.to_pydatetime().replace(tzinfo=UTC) for t in stamps]
 
@@ -234,8 +254,7 @@ def _levels(
     wind: xr.DataArray, dims: list[str], request: Request
 ) -> tuple[dict[str, int], float | None]:
     """Choose one level along each further dimension, and return the wind's height."""
-    name = _ALIASES.get(str(wind.name), str(wind.name))
-    height_m = read_name(_LEVEL_WORDS.sub("", name)).height_m
+    height_m = read_variable(wind).height_m
     height_m = height_m or read_name(str(wind.attrs.get("long_name", ""))).height_m
     levels = {}
     for coordinate in wind.coords.values():
@@ -250,7 +269,7 @@ def _levels(
             height_m = float(heights_m[index])
             levels.update({str(dim): index for dim in coordinate.dims})
             if heights_m.size > 1:
-                request.note(f"of its {heights_m.size} heights, {height_m:g} m was used.")
+                request.remark(f"of its {heights_m.size} heights, {height_m:g} m was used.")
     for dim in dims:
         if dim not in levels and dim != "expver":
             if wind.sizes[dim] > 1:
@@ -269,16 +288,14 @@ def _is_grid_relative(wind: xr.DataArray, request: Request) -> bool:
     if "GRIB_uvRelativeToGrid" in wind.attrs:
         return str(wind.attrs["GRIB_uvRelativeToGrid"]) == "1"
     standard_name = wind.attrs.get("standard_name")
-    if standard_name in _STANDARD_NAMES:
+    # cfgrib calls u "eastward_wind" whichever way it points.
+    from_grib = any(str(attribute).startswith("GRIB_") for attribute in wind.attrs)
+    if standard_name in _STANDARD_NAMES and not (from_grib and standard_name == "eastward_wind"):
         return standard_name != "eastward_wind"
-    request.note(
-        "its u and v are on a projected grid and were taken to follow that grid's axes, as in "
-        'HRRR, NAM and WRF. If they are true east and north, set north = "true" under [wind].'
-    )
-    return True
+    return request.assume_grid_north()
 
 
-def _values(
+def block_values(
     variable: xr.DataArray, choice: dict[str, int], block: dict[str, slice], request: Request
 ) -> Floats:
     variable = variable.expand_dims([dim for dim in block if dim not in variable.dims])

@@ -106,6 +106,30 @@ def true_components(field: Field, index: int) -> tuple[Floats, Floats]:
     return _turned(east, north, -_bearing_of_north(_SourceGrid(field, crs).project, lon, lat))
 
 
+def cell_at(field: Field, request: Request) -> tuple[slice, slice]:
+    """Return the row and column over the fire, or the middle ones if its place is not known."""
+    row, column = field.y.size // 2, field.x.size // 2
+    if request.place is not None:
+        if field.crs is None and field.lonlat is None:
+            raise InputError(request.path, "its grid has no CRS", "Give the file one")
+        source = _SourceGrid(field, field.crs or CRS.from_epsg(4326))
+        lon, lat = (np.array([part]) for part in request.place)
+        if not source.covers(lon, lat).all():
+            remedy = "Get weather for the fire's area"
+            raise InputError(request.path, "its grid does not cover the fire", remedy)
+        row, column = (round(part.item()) for part in source.index(lon, lat))
+        column %= field.x.size
+    return slice(row, row + 1), slice(column, column + 1)
+
+
+def grid_centre(grid: Grid) -> tuple[float, float] | None:
+    """Return the longitude and latitude of the middle of a grid."""
+    if grid.crs is None:
+        return None
+    lon, lat = _lonlat(grid.crs, *_sample(grid, 1))
+    return lon.item(), lat.item()
+
+
 class _SourceGrid:
     """Finds places on a field's own grid."""
 

@@ -1,118 +1,133 @@
-"""Wind observations in a CSV or xlsx table with named columns."""
+"""Weather observations in a table with named columns: CSV, xlsx, or a service's JSON."""
 
 import re
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta, timezone
 
 import numpy as np
 
-from wildfire_gis.case.wind import COMPASS, UNIT_SPELLINGS, unit_named
+from wildfire_gis.case.wind import UNIT_SPELLINGS
 from wildfire_gis.errors import InputError
 from wildfire_gis.ingest.tables.reading import Table, read_table
-from wildfire_gis.ingest.times.parsing import is_time
 from wildfire_gis.ingest.times.spellings import plain
-from wildfire_gis.ingest.weather.column_names import WindColumn, read_name
-from wildfire_gis.ingest.weather.dialects import Dialect, dialect_of
-from wildfire_gis.ingest.weather.source import Record, Request, checked, speed_and_direction
+from wildfire_gis.ingest.weather import compass, json_tables
+from wildfire_gis.ingest.weather.checks import checked
+from wildfire_gis.ingest.weather.column_names import AIR_ROLES, Column
+from wildfire_gis.ingest.weather.headings import (
+    Headings,
+    column_of,
+    is_header,
+    read_headings,
+    with_unit_columns,
+)
+from wildfire_gis.ingest.weather.layouts import SOLAR_TIME, UNKNOWN
+from wildfire_gis.ingest.weather.rows import chosen_rows, require_one_record
+from wildfire_gis.ingest.weather.source import Floats, Record, Request, Series, speed_and_direction
+from wildfire_gis.ingest.weather.statements import Clock, date_order_in, zone_in, zones_above
 from wildfire_gis.ingest.weather.station_time import time_columns
 
-_SPELLED_OUT = {"north": 0.0, "east": 90.0, "south": 180.0, "west": 270.0, "northeast": 45.0}
-_SPELLED_OUT |= {"southeast": 135.0, "southwest": 225.0, "northwest": 315.0}
-_DIRECTION_WORDS = COMPASS | _SPELLED_OUT
-_DIRECTION_WORDS |= dict.fromkeys(("calm", "vrb", "var", "variable"), np.nan)
 _ANY_UNIT = "|".join(UNIT_SPELLINGS.values())
+_CALM = dict.fromkeys(("calm", "calma", "calme", "calmo"), 0.0)
+_TRACE = dict.fromkeys(("t", "tr", "trace", "ip"), 0.0)
 _HIGHEST_SURFACE_WIND_M = 30
 
 
 def read(request: Request) -> Record:
-    table = read_table(request.path, request.notes, is_header=lambda row: _names_wind(row, request))
-    table, columns = _without_unit_row(table)
-    first, second = _choose([_by_values(column, table) for column in columns], table, request)
-    table = _one_station(_without_footer(table, request), request)
-    if not table.rows:
-        raise InputError(request.path, "it has column names but no rows", "Add the wind records")
-    dialect = dialect_of(table, request)
-    if first.role == "east":
-        east, north = (table.numbers(part.name, thousands=False) for part in (first, second))
-        speed, direction = speed_and_direction(east, north)
-        speed[(np.abs(east) >= 999) | (np.abs(north) >= 999)] = np.nan  # Missing-value codes.
-    else:
-        speed = table.numbers(first.name, {"calm": 0.0}, _ANY_UNIT, thousands=False)
-        direction = table.numbers(
-            second.name, _DIRECTION_WORDS, "°|o|deg(?:rees)?", thousands=False
-        )
-    to_mps = request.to_mps(_unit_of(first, table, dialect))
-    speed, direction = checked(request, speed, to_mps, direction, [line for line, _ in table.rows])
-    height_m = request.height_m(first.height_m or dialect.height_m, dialect.usual_height_m)
+    table, headings = _open(request)
+    first, second = _wind_columns(table, headings, request)
+    table, layout = chosen_rows(table, request), headings.layout
+    first = with_unit_columns(first, table, request)
+    request.read(f'wind from "{first.name}" and "{second.name}"')
+    speed, direction = _wind(first, second, table, headings, request)
+    inferred_m = None if request.settings.height_m else first.inferred_height_m
+    height_m = request.height_m(first.height_m or inferred_m, layout.usual_height_m)
     if height_m and height_m > _HIGHEST_SURFACE_WIND_M:
         request.note(f"its wind is at {height_m:g} m, far above the surface wind that drives fire.")
-    times, has_year = _times(table, dialect, request)
-    return Record(dialect.format, times, speed, direction, height_m, has_year)
+    times, has_year, time_names = _times(table, headings, request)
+    if not layout.repeats_times:
+        winds = [(s, d) if s + d >= 0 else None for s, d in zip(speed, direction, strict=True)]
+        measured = [first.name, second.name, *time_names, *(c.name for c in headings.columns)]
+        require_one_record(table, times, winds, measured, request)
+    in_mph = (request.settings.unit or first.unit or first.inferred_unit) == "mph"
+    air = [replace(one, beside_mph=in_mph) for one in _air(table, headings, times, request)]
+    return Record(layout.format, times, speed, direction, height_m, has_year, layout.holds, air)
 
 
-def _names_wind(names: list[str], request: Request) -> bool:
-    if chosen := request.settings.speed_column:
-        return Table(request.path, names).find(chosen) is not None
-    roles = {read_name(name).role for name in names}
-    has_direction = "direction" in roles or request.settings.direction_column is not None
-    has_direction |= "wind" in map(plain, names)
-    return ("speed" in roles and has_direction) or {"east", "north"} <= roles
+def read_air(request: Request) -> list[Series]:
+    """Read a table for its temperature, humidity and rain alone."""
+    table, headings = _open(request)
+    table = chosen_rows(table, request)
+    times, _, time_names = _times(table, headings, request)
+    if not (air := _air(table, headings, times, request)):
+        raise InputError(
+            request.path,
+            f"it has no temperature, humidity or rain column; its columns are: {table.listing()}",
+            "Set temperature_column, humidity_column or rain_column under [weather]",
+        )
+    if not headings.layout.repeats_times:
+        values = [value if np.isfinite(value) else None for value in air[0].values]
+        measured = [*time_names, *(one.label for one in air), *(c.name for c in headings.columns)]
+        require_one_record(table, times, values, measured, request)
+    return air
 
 
-def _without_unit_row(table: Table) -> tuple[Table, list[WindColumn]]:
-    below = [str(cell) for cell in table.rows[0][1]] if table.rows else []
-    units = [cell.strip("()[] ") for cell in below] + [""] * len(table.names)
-    if any(re.match(r"(?i)[+-]?[\d.]|calm", cell) or is_time(cell) for cell in below):
-        return table, [read_name(name) for name in table.names]
-    columns = [read_name(name, unit) for name, unit in zip(table.names, units, strict=False)]
-    return replace(table, rows=table.rows[1:]), columns
+def _open(request: Request) -> tuple[Table, Headings]:
+    def wanted(names: list[str]) -> bool:
+        return is_header(names, request)
+
+    if json_tables.is_json(request.path):
+        table = json_tables.read_table(request.path, request.notes, wanted)
+    else:
+        table = read_table(request.path, request.notes, is_header=wanted)
+    return read_headings(table, request)
 
 
-def _by_values(column: WindColumn, table: Table) -> WindColumn:
-    """Some stations head the compass points "Wind", and others the speeds."""
-    if column.role == "speed" and any(plain(cell) in COMPASS for cell in table.column(column.name)):
-        return replace(column, role="direction")
-    return column
+def _named(role: str, name: str, table: Table, headings: Headings) -> Column:
+    table.column(name)
+    return column_of(name if name in table.names else str(table.find(name)), table, headings, role)
 
 
-def _choose(
-    columns: list[WindColumn], table: Table, request: Request
-) -> tuple[WindColumn, WindColumn]:
+def _best(role: str, height_m: float, table: Table, headings: Headings) -> Column | None:
+    """Return the column that has values, at the height nearest to this one."""
+    return min(
+        (column for column in headings.columns if column.role == role),
+        key=lambda c: (
+            not any(map(str, table.column(c.name))),
+            abs((c.height_m or c.inferred_height_m or height_m) - height_m),
+        ),
+        default=None,
+    )
+
+
+def _wind_columns(table: Table, headings: Headings, request: Request) -> tuple[Column, Column]:
     """Return the speed and direction columns, or the east and north ones."""
 
-    def best(role: str, height_m: float, chosen: str | None = None) -> WindColumn | None:
-        if chosen:
-            table.column(chosen)
-            name = chosen if chosen in table.names else table.find(chosen)
-            return next(replace(column, role=role) for column in columns if column.name == name)
-        candidates = [column for column in columns if column.role == role]
-        if not candidates:
-            return None
-        pick = min(
-            candidates,
-            key=lambda c: (
-                not any(map(str, table.column(c.name))),
-                abs((c.height_m or height_m) - height_m),
-            ),
+    def pick(role: str, height_m: float, name: str | None) -> Column | None:
+        return (
+            _named(role, name, table, headings) if name else _best(role, height_m, table, headings)
         )
-        if len(candidates) > 1 and role in ("speed", "east"):
-            request.note(
-                f'of its {len(candidates)} wind columns, "{pick.name}" was used; '
-                "speed_column under [wind] picks another."
-            )
-        return pick
 
     settings = request.settings
     for roles in (("speed", "direction"), ("east", "north")):
-        first = best(roles[0], settings.height_m or 10.0, settings.speed_column)
-        second = first and best(roles[1], first.height_m or 10.0, settings.direction_column)
+        first = pick(roles[0], settings.height_m or 10.0, settings.speed_column)
+        height_m = (first and (first.height_m or first.inferred_height_m)) or 10.0
+        second = first and pick(roles[1], height_m, settings.direction_column)
         if first and second:
+            rivals = [c for c in headings.columns if c.role == first.role]
+            if len(rivals) > 1 and not settings.speed_column:
+                # Columns at other heights or in other units are the same wind; others may not be.
+                kinds = {(c.height_m or c.inferred_height_m, c.unit) for c in rivals}
+                (request.remark if len(kinds) == len(rivals) else request.note)(
+                    f'of its {len(rivals)} wind columns, "{first.name}" was used; '
+                    "speed_column under [wind] picks another."
+                )
             if first.height_m and second.height_m and first.height_m != second.height_m:
                 request.note(f'"{first.name}" and "{second.name}" are at different heights.')
             return first, second
         if settings.speed_column or settings.direction_column:
             break
-    found = {column.role for column in columns}
+    found = {column.role for column in headings.columns}
+    found |= {role for role in ("speed", "direction") if getattr(settings, f"{role}_column")}
     lacking = " or ".join(role for role in ("speed", "direction") if role not in found) or "speed"
     raise InputError(
         request.path,
@@ -123,72 +138,116 @@ def _choose(
     )
 
 
-def _without_footer(table: Table, request: Request) -> Table:
-    """Drop the totals and remarks that follow the last dated row."""
-
-    def is_dated(cells: list[object]) -> bool:
-        return any(is_time(cell) and not re.fullmatch(r"[\d.,]{1,7}", str(cell)) for cell in cells)
-
-    def is_remark(cells: list[object]) -> bool:
-        filled = [str(cell) for cell in cells if cell != ""]
-        return not filled[0][0].isdigit() and (len(filled) == 1 or dated) and not is_dated(cells)
-
-    rows = list(table.rows)
-    dated = bool(rows) and is_dated(rows[0][1])
-    while rows and is_remark(rows[-1][1]):
-        rows.pop()
-    if len(rows) < len(table.rows):
-        request.note(f"the rows from line {table.rows[len(rows)][0]} on have no time; not used.")
-    return replace(table, rows=rows)
-
-
-def _one_station(table: Table, request: Request) -> Table:
-    name = table.find("station", "station_id", "stid", "station_name", "site", "location_id")
-    wanted = request.settings.station
-    if name is None:
-        if wanted:
-            request.note(f'it has no station column, so station = "{wanted}" selects nothing.')
-        return table
-    labels = [plain(cell) for cell in table.column(name)]
-    stations = sorted({str(cell) for cell in table.column(name)} - {""}, key=plain)
-    if wanted and plain(wanted) in labels:
-        pairs = zip(table.rows, labels, strict=True)
-        return replace(table, rows=[row for row, label in pairs if label == plain(wanted)])
-    if stations and (wanted or len(set(labels) - {""}) > 1):
-        cause = f'it has no station "{wanted}", only' if wanted else "it holds several stations:"
-        raise InputError(
-            request.path,
-            f"{cause} {', '.join(stations[:12])}",
-            f'Choose one under [wind], like station = "{stations[0]}"',
-        )
-    return table
+def _wind(
+    first: Column, second: Column, table: Table, headings: Headings, request: Request
+) -> tuple[Floats, Floats]:
+    flags = headings.layout.flags
+    scale = second.scale or (1.0 if second.unit or second.inferred_unit else None)
+    if first.role == "east":
+        east, north = (table.numbers(part.name, thousands=False) for part in (first, second))
+        speed, direction = speed_and_direction(east, north)
+        speed[(np.abs(east) >= 999) | (np.abs(north) >= 999)] = np.nan  # Missing-value codes.
+        scale = 1.0
+    else:
+        speed = table.numbers(first.name, _CALM, f"{_ANY_UNIT}|{flags}", thousands=False)
+        points = compass.bearings(set(table.column(second.name)), second.name, request)
+        suffix = f"°|o|deg(?:rees)?|{flags}"
+        direction = table.numbers(second.name, points, suffix, thousands=False)
+        if np.isfinite(list(points.values())).any():
+            scale = 1.0
+        elif headings.layout.north_is_360:
+            direction[(direction == 0) & (speed > 0)] = np.nan
+    unit = first.unit or (None if request.settings.unit else first.inferred_unit)
+    to_mps = request.to_mps(unit, scale=first.scale or 1.0)
+    lines = [line for line, _ in table.rows]
+    return checked(request, speed, to_mps, direction, lines, scale=scale, row_word=table.row_word)
 
 
-def _unit_of(column: WindColumn, table: Table, dialect: Dialect) -> str | None:
-    suffixes = (re.sub(r"^[\d., ]*", "", plain(cell)) for cell in table.column(column.name))
-    units = sorted(filter(None, {*map(unit_named, set(suffixes)), column.unit, dialect.unit}))
-    if len(units) > 1:
-        raise InputError(
-            table.path, f'"{column.name}" mixes {" and ".join(units)}', "Convert it to one unit"
-        )
-    return units[0] if units else None
+def _air(
+    table: Table, headings: Headings, times: list[datetime | None], request: Request
+) -> list[Series]:
+    found = []
+    for role in AIR_ROLES:
+        name = getattr(request.settings, f"{role}_column")
+        try:
+            column = (
+                _named(role, name, table, headings) if name else _best(role, 2, table, headings)
+            )
+            if column is not None:
+                column = with_unit_columns(column, table, request)
+                found.append(_series(column, table, headings, times))
+        except InputError as error:
+            flaw = f"its {role.replace('_', ' ')} was not used, since {error.cause}"
+            found.append(
+                Series(role, name or "", times, np.full(len(times), np.nan), None, flaw=flaw)
+            )
+    return found
 
 
-def _times(table: Table, dialect: Dialect, request: Request) -> tuple[list[datetime | None], bool]:
+def _series(
+    column: Column, table: Table, headings: Headings, times: list[datetime | None]
+) -> Series:
+    """Read what can be read of a column, since one bad cell should not cost the whole of it."""
+    suffix = rf"°? ?[cf]|%|mm|in|{headings.layout.flags}"
+    words = _TRACE if column.role == "rain" else None
+    cells = table.column(column.name)
+    lines = {cell: line for (line, _), cell in reversed(list(zip(table.rows, cells, strict=True)))}
+    known, flaws = {}, []
+    for cell, line in lines.items():
+        alone = replace(table, names=[column.name], rows=[(line, [cell])])
+        try:
+            known[cell] = alone.numbers(column.name, words, suffix, thousands=False)[0]
+        except InputError as error:
+            flaws.append((line, f"{error.cause}; such cells were left out"))
+    values = np.array([known.get(cell, np.nan) for cell in cells])
+    values[np.abs(values) >= 9999] = np.nan
+    if column.role == "rain":
+        values[values == -1] = 0.0  # A trace.
+    in_cells = {
+        match[1].upper() for cell in lines if (match := re.search(r"\d ?°? ?([cf])$", plain(cell)))
+    }
+    unit = column.unit or column.inferred_unit
+    if column.role in ("temperature", "dew_point") and len(in_cells) == 1:
+        unit = in_cells.pop()
+    values = np.where(values <= -999, np.nan, values * (column.scale or 1.0))
+    flaw = min(flaws)[1] if flaws else None
+    return Series(str(column.role), column.name, times, values, unit, column.rain_hours, flaw)
+
+
+def _times(
+    table: Table, headings: Headings, request: Request
+) -> tuple[list[datetime | None], bool, list[str]]:
+    """Return each row's time, whether it has a true year, and the columns it came from."""
     found = time_columns(table, request)
     if len(table.rows) == 1 and (found is None or found.dates == [""]):
-        return [None], True
+        return [None], True, []
     if found is None:
         raise InputError(
             request.path,
             f"it has no time column; its columns are: {table.listing()}",
-            'Add one named "time", or set time_column under [wind]',
+            f'Add one named "time", or set time_column under [{request.section}]',
         )
-    zone = dialect.zone or found.zone
-    if zone is None and dialect.usual_zone and request.settings.timezone is None:
-        zone = dialect.usual_zone
+    titles = [f"{name} {headings.below.get(name, '')}" for name in found.names]
+    clock, order = _clock(titles, headings, request), date_order_in(titles[0])
+    times = request.times(found.dates, clock, order, clocks=found.clocks, zones=found.zones)
+    return times, found.has_year, found.names
+
+
+def _clock(titles: list[str], headings: Headings, request: Request) -> Clock | None:
+    """Return the zone in the time columns' names, else above the table, else of the layout."""
+    usual, above = headings.layout.clock, zones_above(headings.lines_above)
+    if zone := next(filter(None, map(zone_in, reversed(titles))), None):
+        return Clock(zone)
+    if usual and usual.zone == SOLAR_TIME and all(isinstance(zone, str) for zone in above):
+        match = re.search(r"(?i)longitude\W*?(-?\d+(\.\d+)?)", " ".join(headings.lines_above))
+        if not match or abs(float(match[1])) > 180:
+            return None
+        return replace(usual, zone=timezone(timedelta(hours=round(float(match[1]) / 15))))
+    if len(above) > 1 and not request.settings.timezone:
         request.note(
-            f"it states no time zone; {zone}, the format's default, was assumed. "
-            "If it was downloaded in another, set timezone under [wind]."
+            f"the lines above its table name several clocks ({', '.join(map(str, above))}); "
+            f"set timezone under [{request.section}]."
         )
-    return request.times(found.dates, zone, clocks=found.clocks, zones=found.zones), found.has_year
+    if len(above) == 1:
+        return Clock(above[0], "inferred" if headings.layout is UNKNOWN else "stated")
+    return usual

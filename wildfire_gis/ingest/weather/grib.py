@@ -1,0 +1,216 @@
+"""Gridded weather in GRIB, as the forecast models publish it: any variables and times to a file."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from pyproj import CRS, Transformer
+from rasterio.errors import RasterioError
+from rasterio.io import DatasetReader
+from rasterio.windows import Window
+
+from wildfire_gis.errors import InputError
+from wildfire_gis.ingest.sources import listing
+from wildfire_gis.ingest.weather.column_names import AIR_ROLES
+from wildfire_gis.ingest.weather.resampling import cell_at
+from wildfire_gis.ingest.weather.source import Field, Floats, Request, Series, components
+from wildfire_gis.ingest.weather.statements import stated_in
+
+# The first of each pair is the WMO's name, and the second ECMWF's in GRIB 1.
+_ROLES = {
+    "east": "UGRD|10U",
+    "north": "VGRD|10V",
+    "speed": "WIND|WindSpd",
+    "direction": "WDIR|WindDir",
+    "temperature": "TMP|2T|T",
+    "dew_point": "DPT|2D|Td",
+    "humidity": "RH",
+    "rain": r"APCP\d*|TP",
+}
+_OVER_AN_INTERVAL = ("8", "11")
+"""The product templates of maxima, means and totals."""
+_FLAGS_OCTET = {1: 55, 10: 47, 20: 47, 30: 47}
+"""Where each grid template (rotated, Mercator, polar, Lambert) says how u and v point."""
+
+
+@dataclass(frozen=True)
+class _Band:
+    path: Path
+    number: int
+    element: str
+    role: str | None
+    height_m: float | None
+    valid: datetime
+    run: datetime
+    unit: str
+    hours: float | None
+    lattice: tuple[object, ...]
+
+
+def is_grib(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return bool(re.search(rb"(?s)GRIB...[\x01\x02]", stream.read(128)))
+
+
+def read(paths: Sequence[Path], request: Request) -> Field:
+    bands = [band for path in paths for band in _bands(path)]
+    for roles in (("east", "north"), ("speed", "direction")):
+        first = _nearest(bands, roles[0], request.settings.height_m or 10.0, request)
+        second = _nearest(bands, roles[1], first[0].height_m or 10.0, request) if first else []
+        partners = {(b.valid, b.run, b.height_m): b for b in second}
+        pairs = [(b, p) for b in first if (p := partners.get((b.valid, b.run, b.height_m)))]
+        if pairs:
+            break
+    else:
+        raise InputError(
+            request.path,
+            "it has no wind near the ground; its variables are: "
+            + listing(dict.fromkeys(band.element for band in bands), 20),
+            "Download both UGRD and VGRD at 10 m above ground",
+        )
+    if len({band.lattice for pair in pairs for band in pair}) > 1:
+        raise InputError(request.path, "its winds are on different grids", "Use one model's files")
+    sample = pairs[0][0]
+    request.read(f"wind from {sample.element} and {pairs[0][1].element}")
+    request.keeps_utc("GRIB")
+    to_mps = request.to_mps(stated_in(sample.unit).unit)
+
+    @lru_cache(maxsize=256)  # Every window of a job asks for the same block.
+    def block(index: int, *edges: int) -> tuple[Floats, Floats]:
+        one, other = (_values(band, slice(*edges[:2]), slice(*edges[2:])) for band in pairs[index])
+        if sample.role == "east":
+            return one * to_mps, other * to_mps
+        return components(one * to_mps, other)
+
+    def frame(index: int, rows: slice, columns: slice) -> tuple[Floats, Floats]:
+        return block(index, rows.start, rows.stop, columns.start, columns.stop)
+
+    x, y, crs, lonlat = _placement(sample.path)
+    grid_relative = request.settings.north == "grid"
+    if sample.role == "east" and not request.settings.north and not (crs and crs.is_geographic):
+        stated = _follows_its_grid(sample.path)
+        grid_relative = request.assume_grid_north() if stated is None else stated
+    times: list[datetime | None] = [band.valid for band, _ in pairs]
+    height_m = request.height_m(sample.height_m)
+    return Field("GRIB", times, x, y, crs, frame, height_m, list(paths), grid_relative, lonlat)
+
+
+def read_air(paths: Sequence[Path], request: Request) -> list[Series]:
+    bands, found = [band for path in paths for band in _bands(path)], []
+    for role in AIR_ROLES:
+        chosen = _nearest(bands, role, 2.0, request)
+        # Of two forecasts for one time, the later run; of two rain totals, the shorter.
+        chosen.sort(key=lambda band: (band.run, -(band.hours or 0)))
+        chosen = sorted({band.valid: band for band in chosen}.values(), key=lambda b: b.valid)
+        if not chosen:
+            continue
+        if len({band.lattice for band in chosen}) > 1:
+            cause = f"its {chosen[0].element} is on different grids"
+            raise InputError(request.path, cause, "Use one model's files")
+        x, y, crs, lonlat = _placement(chosen[0].path)
+        lattice = Field("", [], x, y, crs, lambda *_: (np.empty(0),) * 2, None, [], lonlat=lonlat)
+        cell = cell_at(lattice, request)
+        values = np.array([_values(band, *cell).item() for band in chosen])
+        if role == "rain":
+            values = _since_the_last(values, chosen)
+        unit = stated_in(chosen[0].unit, role).unit
+        found.append(Series(role, chosen[0].element, [b.valid for b in chosen], values, unit))
+    return found
+
+
+def _since_the_last(totals: Floats, bands: Sequence[_Band]) -> Floats:
+    """A model's rain is a total since its run or its bucket began, so totals may overlap."""
+    amounts, ends_h = totals.copy(), np.array([b.valid.timestamp() / 3600 for b in bands])
+    for index, band in enumerate(bands):
+        within = ends_h[:index] > ends_h[index] - (band.hours or 0)
+        amounts[index] = max(0.0, totals[index] - np.nansum(amounts[:index][within]))
+    return np.where(np.isnan(totals), np.nan, amounts)
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[DatasetReader]:
+    try:
+        with rasterio.Env(), DatasetReader(str(path.absolute()), driver=["GRIB"]) as dataset:
+            yield dataset
+    except RasterioError as error:
+        cause = f"it cannot be read as GRIB ({str(error)[:150]})"
+        remedy = "Download it again; a model on an irregular grid must first be regridded"
+        raise InputError(path, cause, remedy) from None
+
+
+def _bands(path: Path) -> Iterator[_Band]:
+    with path.open("rb") as stream:
+        stream.seek(max(0, path.stat().st_size - 4096))
+        if b"7777" not in stream.read().rstrip(b"\0")[-12:]:  # Every message ends so.
+            raise InputError(path, "it is cut short", "Download it again")
+    with _open(path) as dataset:
+        lattice = (dataset.shape, *np.round(dataset.transform[:6], 4))
+        listed = [dataset.tags(number) for number in dataset.indexes]
+    for number, tags in enumerate(listed, start=1):
+        element, level = tags.get("GRIB_ELEMENT", ""), tags.get("GRIB_SHORT_NAME", "")
+        role = next((role for role, form in _ROLES.items() if re.fullmatch(form, element)), None)
+        height = re.fullmatch(r"([\d.]+)-HTGL", level) or re.match(r"(10|2)[UVTD]$", element)
+        if role != "rain" and (not height or tags.get("GRIB_PDS_PDTN") in _OVER_AN_INTERVAL):
+            role = None
+        valid, run = (
+            datetime.fromtimestamp(int(tags.get(f"GRIB_{key}_TIME", "0").split()[0]), UTC)
+            for key in ("VALID", "REF")
+        )
+        hours = float(match[1]) if (match := re.fullmatch(r"APCP(\d+)", element)) else None
+        height_m, unit = float(height[1]) if height else None, tags.get("GRIB_UNIT", "")
+        yield _Band(path, number, element, role, height_m, valid, run, unit, hours, lattice)
+
+
+def _nearest(bands: Sequence[_Band], role: str, height_m: float, request: Request) -> list[_Band]:
+    """Return a quantity's bands at the nearest height, earlier runs first."""
+    found = [band for band in bands if band.role == role]
+    best = min(found, key=lambda b: abs((b.height_m or math.inf) - height_m), default=None)
+    found = [band for band in found if best and band.height_m == best.height_m]
+    if role != "rain" and len({(band.valid, band.run) for band in found}) < len(found):
+        raise InputError(
+            request.path,
+            f"it holds {found[0].element} more than once for one time and run, as an ensemble does",
+            "Keep one member, and name each file once",
+        )
+    return sorted(found, key=lambda band: band.run)
+
+
+def _placement(path: Path) -> tuple[Floats, Floats, CRS | None, tuple[Floats, Floats] | None]:
+    with _open(path) as dataset:
+        transform, (rows, columns) = dataset.transform, dataset.shape
+        crs = CRS.from_wkt(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None
+    x = transform.c + (np.arange(columns) + 0.5) * transform.a
+    y = transform.f + (np.arange(rows) + 0.5) * transform.e
+    if crs is None or not (crs.is_geographic and crs.is_derived):
+        return x, y, crs, None
+    # Degrees about a rotated pole are not longitudes and latitudes.
+    lonlat = Transformer.from_crs(crs, 4326, always_xy=True).transform(*np.meshgrid(x, y))
+    return np.arange(float(columns)), np.arange(float(rows)), None, lonlat
+
+
+def _follows_its_grid(path: Path) -> bool | None:
+    """Read flag table 3.3 from the first message of a GRIB 2 file; GDAL does not report it."""
+    with path.open("rb") as stream:
+        head = stream.read(65536)
+    at = head.find(b"GRIB")
+    if head[at + 7] != 2:
+        return None
+    at += 16
+    while at + 60 < len(head) and head[at + 4] < 3:  # A section opens with its length and number.
+        at += max(5, int.from_bytes(head[at : at + 4]))
+    octet = _FLAGS_OCTET.get(int.from_bytes(head[at + 12 : at + 14]))
+    return bool(head[at + octet - 1] & 0b1000) if octet and at + 60 < len(head) else None
+
+
+def _values(band: _Band, rows: slice, columns: slice) -> Floats:
+    with _open(band.path) as dataset:
+        window = Window.from_slices(rows, columns, *dataset.shape)
+        cells = dataset.read(band.number, window=window, masked=True).filled(np.nan)
+    return np.where(np.abs(cells) < 999, cells, np.nan)  # A fill value with no tag.
