@@ -126,7 +126,7 @@ class RecordSection(Section):
     year: Annotated[int, Field(ge=1900, le=2200)] | None = None
     """The year of the first record, for formats that have none."""
     time_column: Names | None = None
-    """One column, or a date column and a clock column."""
+    """One column; a date and a clock; or a year, month, day, hour and perhaps minute."""
     station: str | None = None
     """Which station to use from a table of several."""
     where: str | None = None
@@ -163,6 +163,11 @@ class WindSection(RecordSection):
     direction_column: str | None = None
     direction_scale: PositiveFloat | None = None
     """How many degrees a 1 in the table stands for."""
+    direction_offset: Annotated[float, Field(ge=-360, le=360)] | None = None
+    """Degrees added to a record's directions: 180 for "blowing to", or a compass's declination."""
+    u_column: str | None = None
+    v_column: str | None = None
+    """The wind toward east and north, in place of a speed and a direction."""
     compass_o: Literal["west", "east"] | None = None
     """What O means in a compass point: oeste and ouest, or Ost and oost."""
     holds: bool | None = None
@@ -178,6 +183,8 @@ class WindSection(RecordSection):
 
     @model_validator(mode="after")
     def _is_a_file_or_a_constant(self) -> Self:
+        if (self.speed_column or self.direction_column) and (self.u_column or self.v_column):
+            raise ValueError("name either the speed and direction columns, or u and v, not both")
         if self.path is not None:
             if self.speed is not None or self.from_degrees is not None:
                 raise ValueError("give either path, or speed and from_degrees, but not both")

@@ -1,5 +1,7 @@
 """Synthetic wind grids whose right values are known in closed form."""
 
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from pyproj import CRS, Transformer
 
 from tests.ingest.weather.cases import MERIDIAN, MPH, first_wind, grid_at, gridded, wind_of
 from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.ingest.inspection import WIND, kinds_in
 from wildfire_gis.ingest.weather import describe_wind
 
 HOURS = pd.date_range("2020-08-15 12:00", periods=2, freq="h")
@@ -20,10 +23,19 @@ MPS = {"units": "m s**-1"}
 
 
 def write_pair(
-    folder, stem, speed, direction, dtype="float32", nodata=None, suffix="asc", crs=32611
+    folder,
+    stem,
+    speed,
+    direction,
+    dtype="float32",
+    nodata=None,
+    suffix="asc",
+    crs=32611,
+    over=MERIDIAN,
+    cell_m=500,
 ):
-    """Write 20 x 20 cells of 500 m that reach 2 km beyond the fire's grid."""
-    transform = Affine(500, 0, MERIDIAN.west_m - 2000, 0, -500, MERIDIAN.north_m + 2000)
+    """Write 20 x 20 cells that reach 2 km beyond the fire's grid."""
+    transform = Affine(cell_m, 0, over.west_m - 2000, 0, -cell_m, over.north_m + 2000)
     driver = "AAIGrid" if suffix == "asc" else "GTiff"
     for name, values in (("vel", speed), ("ang", direction)):
         path = folder / f"{stem}_{name}.{suffix}"
@@ -232,3 +244,65 @@ def test_grids_saved_again_by_an_editor(tmp_path, encoding):
     wind = wind_of(tmp_path, path=".", unit="m/s")
     assert wind.source.crs.to_epsg() == 32611
     assert first_wind(gridded(wind)) == pytest.approx((2.5, 90), abs=0.01)
+
+
+def test_a_zipped_era5_download_gives_the_air_over_the_fire(tmp_path):
+    wind = era5([-118.0, -117, -116], [35.0, 34, 33], 3.0)
+    heat = (wind.u10 * 0 + 303.15 + (wind.longitude + 116)).assign_attrs(units="K")
+    dew = (wind.u10 * 0 + 283.15).assign_attrs(units="K")
+    rain = (wind.u10 * 0 + 0.002).assign_attrs(units="m")
+    members = {"instant.nc": wind.assign(t2m=heat, d2m=dew), "accum.nc": rain.to_dataset(name="tp")}
+    with zipfile.ZipFile(tmp_path / "download", "w") as archive:
+        for name, dataset in members.items():
+            dataset.to_netcdf(tmp_path / name)
+            archive.write(tmp_path / name, name)
+    found = wind_of(tmp_path, path="download", place=(-116.1, 34))
+    assert (kinds_in(tmp_path / "download"), found.files) == ([WIND], [tmp_path / "download"])
+    assert first_wind(gridded(found))[0] == pytest.approx(3, abs=0.01)
+    assert found.air.to_array().values[:, 1] == pytest.approx([30, 29, 2], abs=0.1)
+    apart = wind_of(tmp_path, speed=0, weather={"path": "instant.nc"}, place=(-118, 34))
+    assert apart.air.temperature_c.values == pytest.approx([28, 28])
+
+
+def test_a_list_of_grids_is_joined_only_on_one_lattice(tmp_path):
+    era5([-118.0, -116], [35.0, 33], 3.0).isel(valid_time=[0]).to_netcdf(tmp_path / "a.nc")
+    era5([-118.0, -116], [35.0, 33], 5.0).isel(valid_time=[1]).to_netcdf(tmp_path / "b.nc")
+    era5([-119.0, -116], [35.0, 33], 5.0).isel(valid_time=[1]).to_netcdf(tmp_path / "c.nc")
+    data = gridded(wind_of(tmp_path, path=["b.nc", "a.nc"]))
+    assert data.wind_u.mean(["wind_x", "wind_y"]).values == pytest.approx([3, 5], abs=0.01)
+    with pytest.raises(InputError, match="different grids"):
+        wind_of(tmp_path, path=["a.nc", "c.nc"])
+
+
+def test_cfgribs_standard_name_does_not_make_a_wind_true(tmp_path):
+    dataset = hrrr("lonlat", standard_name="eastward_wind", GRIB_gridType="lambert")
+    found = first_wind(gridded(from_netcdf(tmp_path, dataset)))
+    assert found[1] == pytest.approx(270 - HRRR_TURN, abs=0.1)
+
+
+def test_a_grids_tag_gives_its_unit(tmp_path):
+    write_pair(tmp_path, "run", 36, 270, suffix="tif")
+    with rasterio.open(tmp_path / "run_vel.tif", "r+") as grid:
+        grid.update_tags(1, UNITS="kph")
+    assert first_wind(gridded(wind_of(tmp_path, path=".")))[0] == pytest.approx(10)
+
+
+@pytest.mark.parametrize(("section", "degrees"), [({}, 90), ({"north": "true"}, 103.6)])
+def test_windninjas_angles_are_in_its_grids_axes(tmp_path, section, degrees):
+    albers = grid_at(-118.5, 34, 5070)
+    write_pair(tmp_path, "run", 5, 90, crs=5070, over=albers)
+    found = first_wind(gridded(wind_of(tmp_path, path=".", **section), albers))
+    assert found[1] == pytest.approx(degrees, abs=0.1)
+
+
+def test_grids_of_different_kinds_in_one_folder_are_not_mixed(tmp_path):
+    write_pair(tmp_path, "dem_08-15-2020_0500_500m", 5, 270)
+    write_pair(tmp_path, "NAM-08-15-2020_0500", 20, 90, cell_m=12000)
+    write_pair(tmp_path, "gfs_08-15-2020_0600", 20, 90, cell_m=25000)
+    notes = Notes()
+    wind = wind_of(tmp_path, notes, path=".", unit="m/s")
+    assert gridded(wind).wind_u.values == pytest.approx(5)
+    assert "were skipped" in " ".join(notes.remarks)
+    write_pair(tmp_path, "dem_08-15-2020_0700_900m", 5, 270, cell_m=900)
+    with pytest.raises(InputError, match="on different grids"):
+        wind_of(tmp_path, path=".")

@@ -124,7 +124,11 @@ class Table:
 
 
 def read_table(
-    path: Path, notes: Notes, *, is_header: Callable[[list[str]], bool] | None = None
+    path: Path,
+    notes: Notes,
+    *,
+    is_header: Callable[[list[str]], bool] | None = None,
+    may_lack_names: bool = False,
 ) -> Table:
     """Read the main table of a text file or a workbook.
 
@@ -133,11 +137,14 @@ def read_table(
     `table.column("name")` gives it as written, and `table.find(...)` tries several spellings.
 
     Of several tables the longest is returned, preferring those whose names satisfy `is_header`.
+    If it `may_lack_names`, the columns of a table with none are "column 1", "column 2" and so on.
     """
     is_workbook = path.suffix.lower() in WORKBOOK_SUFFIXES
     sheets = _sheets(path) if is_workbook else [_text_rows(path, notes)]
     wanted = [t for rows in sheets for t in _tables(path, rows, is_header)] if is_header else []
     tables = wanted or [table for rows in sheets for table in _tables(path, rows, None)]
+    if may_lack_names and not tables:
+        tables = [table for rows in sheets if (table := _numbered(path, rows)).rows]
     if not tables:
         raise InputError(
             path,
@@ -158,6 +165,13 @@ def read_table(
                 "Name every column; if the numbers have decimal commas, separate them with ;",
             )
     return table
+
+
+def _numbered(path: Path, rows: list[Row]) -> Table:
+    data = [row for row in rows if not str(row[1][0]).startswith("#") and len(row[1]) > 1]
+    width = max((len(cells) for _, cells in data), default=0)
+    above = [cells for line, cells in rows[:100] if data and line < data[0][0]]
+    return Table(path, [f"column {number + 1}" for number in range(width)], data, above)
 
 
 def _key(name: str) -> str:

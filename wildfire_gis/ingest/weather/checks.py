@@ -49,6 +49,9 @@ def checked(
             "Give where the wind comes from, in degrees clockwise from north, or check "
             "direction_scale under [wind]",
         )
+    if offset := request.settings.direction_offset:
+        request.read(f"directions turned by {offset:g} degrees")
+        from_degrees = (from_degrees + offset) % 360
     return speed * to_mps, from_degrees
 
 

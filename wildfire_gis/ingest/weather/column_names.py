@@ -32,7 +32,7 @@ _ROLES = {
     "humidity": rf"{_AIR}(?:rel(?:ative?)?)?(?:humidity|humid|hum|rh|humedad|h?umidade|humidite"
     rf"|umidita|(?:luft)?feucht(?:e|igkeit))(?:rel(?:ativ[ae])?)?{_AIR}(?:pct|percent(?:age)?)?",
     "rain": r"(?:total|quantitative|daily|cumulative|accumulated)?(?:rain(?:fall)?|precip|prec"
-    r"|precipita(?:tions?|cion|cao|zione)|prcp|pcp|ppt|lluvia|chuva|pluie|pioggia|niederschlag)"
+    r"|precipita(?:tions?|cion|cao|zione)|apcp|prcp|pcp|ppt|lluvia|chuva|pluie|pioggia|niederschlag)"
     r"(?:amount|total|tot|accum(?:ulated)?|today|lasthour|onehour|since\w*)*"
     r"(?:mm|cm|inch(?:es)?|millimet(?:er|re)s)?(?:h|hr)?",
 }
@@ -56,7 +56,7 @@ _FILLER = re.compile(
 _NOT_THE_WEATHER = re.compile(
     r"gust|peak|max|std|\bto\b|toward|\brad|racha|rafale|(?<!\d)(?<!\d )min|^in (?:temp|hum|dew)"
 )
-_OTHER_UNITS = re.compile(r"ft/|fps|beaufort|\bbft\b|cm/s|m/min|g/(?:kg|m)")
+_OTHER_UNITS = re.compile(r"ft/|fps|beaufort|\bbft\b|cm/s|m/min|g/(?:kg|m)|\d ?cm\b")
 _RAIN_HOURS = {
     r"(last|one).hour|hourly|/h": 1.0,
     r"since.last": None,
@@ -92,6 +92,8 @@ def read_name(name: str, unit_row: str = "", role: str | None = None) -> Column:
     if match := re.match(r"(?:ws|wd|u|v)_?(10|100)(?!\d)", spaced(text)):
         height_m = height_m or float(match[1])
     hours = next((h for form, h in _RAIN_HOURS.items() if re.search(form, spaced(text))), None)
+    if match := re.search(r"(\d+)[ _-]?(?:h|hrs?|hours?|horas|stunden)(?![a-z])", spaced(text)):
+        hours = float(match[1])
     return Column(name, role, stated.unit, height_m, stated.scale, hours)
 
 

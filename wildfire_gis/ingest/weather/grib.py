@@ -36,8 +36,8 @@ _ROLES = {
 }
 _OVER_AN_INTERVAL = ("8", "11")
 """The product templates of maxima, means and totals."""
-_FLAGS_OCTET = {1: 55, 10: 47, 20: 47, 30: 47}
-"""Where each grid template (rotated, Mercator, polar, Lambert) says how u and v point."""
+_FLAGS_OCTET = {0: 55, 1: 55, 10: 47, 20: 47, 30: 47}
+"""Where each grid template (plain, rotated, Mercator, polar, Lambert) has its flags."""
 
 
 @dataclass(frozen=True)
@@ -95,8 +95,8 @@ def read(paths: Sequence[Path], request: Request) -> Field:
     x, y, crs, lonlat = _placement(sample.path)
     grid_relative = request.settings.north == "grid"
     if sample.role == "east" and not request.settings.north and not (crs and crs.is_geographic):
-        stated = _follows_its_grid(sample.path)
-        grid_relative = request.assume_grid_north() if stated is None else stated
+        flags = [flag for _, flag in _grid_sections(sample.path) if flag is not None]
+        grid_relative = any(flags) if flags else request.assume_grid_north()
     times: list[datetime | None] = [band.valid for band, _ in pairs]
     height_m = request.height_m(sample.height_m)
     return Field("GRIB", times, x, y, crs, frame, height_m, list(paths), grid_relative, lonlat)
@@ -121,6 +121,8 @@ def read_air(paths: Sequence[Path], request: Request) -> list[Series]:
         if role == "rain":
             values = _since_the_last(values, chosen)
         unit = stated_in(chosen[0].unit, role).unit
+        if unit == "C" and (values > 150).any():  # GDAL relabels GRIB 1's kelvins unconverted.
+            unit = "K"
         found.append(Series(role, chosen[0].element, [b.valid for b in chosen], values, unit))
     return found
 
@@ -150,6 +152,8 @@ def _bands(path: Path) -> Iterator[_Band]:
         stream.seek(max(0, path.stat().st_size - 4096))
         if b"7777" not in stream.read().rstrip(b"\0")[-12:]:  # Every message ends so.
             raise InputError(path, "it is cut short", "Download it again")
+    if len({section for section, _ in _grid_sections(path)}) > 1:
+        raise InputError(path, "its messages are on different grids", "Keep one model's in a file")
     with _open(path) as dataset:
         lattice = (dataset.shape, *np.round(dataset.transform[:6], 4))
         listed = [dataset.tags(number) for number in dataset.indexes]
@@ -195,18 +199,27 @@ def _placement(path: Path) -> tuple[Floats, Floats, CRS | None, tuple[Floats, Fl
     return np.arange(float(columns)), np.arange(float(rows)), None, lonlat
 
 
-def _follows_its_grid(path: Path) -> bool | None:
-    """Read flag table 3.3 from the first message of a GRIB 2 file; GDAL does not report it."""
+def _grid_sections(path: Path) -> Iterator[tuple[bytes, bool | None]]:
+    """Yield each GRIB 2 message's grid, and whether u and v follow its axes (flag table 3.3).
+
+    GDAL reports neither: it gives every message the first one's grid.
+    """
     with path.open("rb") as stream:
-        head = stream.read(65536)
-    at = head.find(b"GRIB")
-    if head[at + 7] != 2:
-        return None
-    at += 16
-    while at + 60 < len(head) and head[at + 4] < 3:  # A section opens with its length and number.
-        at += max(5, int.from_bytes(head[at : at + 4]))
-    octet = _FLAGS_OCTET.get(int.from_bytes(head[at + 12 : at + 14]))
-    return bool(head[at + octet - 1] & 0b1000) if octet and at + 60 < len(head) else None
+        start = 0
+        while (at := (head := stream.read(65536)).find(b"GRIB")) >= 0 and head[
+            at + 7 : at + 8
+        ] == b"\2":
+            start += at + max(16, int.from_bytes(head[at + 8 : at + 16]))
+            at += 16
+            # A section opens with its length and its number.
+            while at + 4 < len(head) and head[at + 4] < 3:
+                at += max(5, int.from_bytes(head[at : at + 4]))
+            section = bytearray(head[at : at + int.from_bytes(head[at : at + 4])])
+            follows = None
+            if 0 < (octet := _FLAGS_OCTET.get(int.from_bytes(section[12:14]), 0)) <= len(section):
+                follows, section[octet - 1] = bool(section[octet - 1] & 0b1000), 0
+            yield bytes(section), follows
+            stream.seek(min(start, path.stat().st_size))
 
 
 def _values(band: _Band, rows: slice, columns: slice) -> Floats:

@@ -21,6 +21,9 @@ from wildfire_gis.ingest.weather.station_time import part_runs
 
 T = TypeVar("T")
 
+_NOT_A_DESCRIPTION = (
+    r"gust|max|peak|elev|altitude|sea level|resolution|accura|precision|threshold|range|error|round"
+)
 _SUBJECTS = {
     "speed": r"\b(wind|wind ?speeds?|speeds?|anemometer|viento|vento|vent)\b",
     "direction": r"\b(directions?|direccion)\b",
@@ -40,8 +43,8 @@ class Headings:
 
 def is_header(names: list[str], request: Request) -> bool:
     table, settings = Table(request.path, names), request.settings
-    if settings.speed_column:
-        return table.find(settings.speed_column) is not None
+    if chosen := settings.speed_column or settings.u_column:
+        return table.find(chosen) is not None
     roles = {read_name(name).role for name in names}
     if request.section != "wind":
         named = (getattr(settings, f"{role}_column") for role in AIR_ROLES)
@@ -83,10 +86,16 @@ def column_of(name: str, table: Table, headings: Headings, role: str | None = No
     column = read_name(name, headings.below.get(name, ""), found)
     others = [read_name(legend, role=found), meant, _in_prose(found, headings.lines_above)]
     others = [other for other in others if other.role == found]
+    scale = column.scale
+    # A name that gives a unit is the whole truth, and values in tenths have no decimals.
+    if not (
+        scale or column.unit or any(re.search(r"[.,]\d*[1-9]", str(c)) for c in table.column(name))
+    ):
+        scale = next((one.scale for one in others if one.scale), None)
     return replace(
         column,
         inferred_unit=next((one.unit for one in others if one.unit), None),
-        scale=column.scale or next((one.scale for one in others if one.scale), None),
+        scale=scale,
         inferred_height_m=next((one.height_m for one in others if one.height_m), None),
         rain_hours=column.rain_hours or meant.rain_hours,
     )
@@ -134,7 +143,8 @@ def _height_column_m(table: Table, request: Request) -> float | None:
 
 def _legend(name: str, lines: Sequence[str]) -> str:
     """Return what a line above the table, like "FF = wind (in 0.1 m/s)", says of a column."""
-    found = (re.match(rf"{re.escape(name)}\s*[\s:=]\s*(.+)", line) for line in lines if name)
+    spelled = re.sub(r"^column\\ (?=\d+$)", lambda _: r"(?i)col(?:umn|\.)? *0?", re.escape(name))
+    found = (re.match(rf"{spelled}\s*[\s:=]\s*(.+)", line) for line in lines if name)
     return next((match[1] for match in found if match), "")
 
 
@@ -147,7 +157,7 @@ def _in_prose(role: str, lines: Sequence[str]) -> Column:
         for clause in clauses
         if subject
         and re.search(subject, text := spaced(clause).replace("_", " "))
-        and not re.search(r"gust|max|peak|elev|altitude|sea level", text)
+        and not re.search(_NOT_A_DESCRIPTION, text)
     ]
     units, scales = {s.unit for s in stated} - {None}, {s.scale for s in stated if s.unit} - {None}
     heights = {s.height_m for s in stated} - {None}

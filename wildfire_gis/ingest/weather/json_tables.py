@@ -39,12 +39,13 @@ def is_weather(path: Path) -> bool:
         if path.stat().st_size > _LARGEST_BYTES or not is_json(path):
             return False
         text = read_text(path, Notes())
-        if not re.search(r'(?i)"[^"]*(wind|temp)', text):
+        has_shapes = re.search(r'"(geometry|features|arcs)"', text)
+        if has_shapes and "wind" not in text.lower():
             return False
         try:
             document = json.loads(text)
         except ValueError:  # A broken download, of which the right reader gives the right cause.
-            return not re.search(r'"(geometry|features)"', text)
+            return not has_shapes and "wind" in text.lower()
         tables = [rows for rows, _ in _tables(document) if _is_timed(rows)]
     except (OSError, InputError, RecursionError):
         return False
@@ -98,8 +99,11 @@ def _is_scalar(value: Any) -> bool:
 
 
 def _is_timed(rows: Rows) -> bool:
+    """A plain number is a time only if its name says so."""
     return any(
-        is_time(value) for name, value in rows[0].items() if re.search("(?i)time|date|^dt$", name)
+        is_time(value)
+        for name, value in rows[0].items()
+        if re.search("(?i)time|date|^dt$", name) or re.match(r"\d{4}-\d\d-\d\d", str(value))
     )
 
 
@@ -125,7 +129,9 @@ def _walk(
     if isinstance(node, list):
         objects = [item for item in node if isinstance(item, dict)]
         rows = [_with_units(_flat(item), units) for item in objects]
-        if rows and _is_timed(rows) and any(read_name(name).role for name in rows[0]):
+        # A list of stations has dates too, but its records lie deeper.
+        deeper = _walk(objects[0], route, facts, units) if objects else []
+        if rows and _is_timed(rows) and all(set(part[0]) <= set(rows[0]) for _, part, _ in deeper):
             yield route, rows, facts
         else:
             for item in objects:

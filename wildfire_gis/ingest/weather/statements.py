@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import timedelta, timezone, tzinfo
+from datetime import UTC, timedelta, timezone, tzinfo
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -31,7 +31,7 @@ _UNITS = {
 }
 _SCALES = {
     10.0: r"(?<![\d.])(?:10 ?'?s|tens|dizaines|decenas)(?:[ _](?:of|de))?(?=[ _]*(?:deg|grad|°))"
-    r"|(?<![a-z])(?:tens|de[ck]a-?degrees?)(?![a-z])|(?<![\d.])10 ?(?=deg|°)"
+    r"|(?<![a-z])(?:tens|de[ck]a-?degrees?)(?![a-z])|(?<![\w.])10 ?(?=deg|°)"
     r"|(?:(?<=deg)|(?<=degrees)|(?<=°)) ?[/x*] ?10(?!\d)",
     0.1: r"(?<![\d.])(?:0[.,]1|1/10)(?!\d)|tenths?(?:[ _]of)?|dixiemes?|decimas"
     r"|(?<![a-z])[x*] ?10(?!\d)",
@@ -130,13 +130,14 @@ def zones_above(lines: Sequence[str]) -> list[str | tzinfo]:
             match = re.fullmatch(rf"(?:{key})[\s:=>]*([+-]?\d+(?:\.\d+)?)", plain(line))
             if match and abs(float(match[1]) * seconds) <= 14 * 3600:
                 return [timezone(timedelta(seconds=float(match[1]) * seconds))]
-    zones: list[str | tzinfo] = []
-    for line in lines:
-        if _ABOUT_TIME.search(plain(line)) and not _ABOUT_THE_FILE.search(plain(line)):
-            # In prose, "west" and "est" are words: only capitals make an abbreviation.
-            short = re.sub(r"\b(?!utc|gmt|lst)[A-Za-z][a-z]{0,3}\b(?![/_])", "", line)
-            zone = zone_in(
-                line if re.search(r"(?i)(standard|daylight|universal) ", line) else short
-            )
-            zones += [zone] if zone is not None and zone not in zones else []
-    return zones
+    about_time = (line for line in lines if _ABOUT_TIME.search(plain(line)))
+    zones = (_zone_in_prose(line) for line in about_time if not _ABOUT_THE_FILE.search(plain(line)))
+    return list(dict.fromkeys(zone for zone in zones if zone is not None))
+
+
+def _zone_in_prose(line: str) -> str | tzinfo | None:
+    """In prose "west" and "est" are words, so an abbreviation is capitals that end a phrase."""
+    kept = r"(?i:utc|gmt|lst|time)\b|[A-Z]+\b(?! [A-Za-z])"
+    zone = zone_in(re.sub(rf"(?<![/\w])(?!{kept})[A-Za-z]{{1,4}}\b(?![/_])", " ", line))
+    # "Local time; add 8 hours for UTC" names the clock that the file does not keep.
+    return None if zone == UTC and re.search(r"\b(local|not)\b", plain(line)) else zone

@@ -23,7 +23,13 @@ from wildfire_gis.ingest.weather.headings import (
 from wildfire_gis.ingest.weather.layouts import SOLAR_TIME, UNKNOWN
 from wildfire_gis.ingest.weather.rows import chosen_rows, require_one_record
 from wildfire_gis.ingest.weather.source import Floats, Record, Request, Series, speed_and_direction
-from wildfire_gis.ingest.weather.statements import Clock, date_order_in, zone_in, zones_above
+from wildfire_gis.ingest.weather.statements import (
+    Clock,
+    date_order_in,
+    spaced,
+    zone_in,
+    zones_above,
+)
 from wildfire_gis.ingest.weather.station_time import time_columns
 
 _ANY_UNIT = "|".join(UNIT_SPELLINGS.values())
@@ -45,7 +51,9 @@ def read(request: Request) -> Record:
         request.note(f"its wind is at {height_m:g} m, far above the surface wind that drives fire.")
     times, has_year, time_names = _times(table, headings, request)
     if not layout.repeats_times:
-        winds = [(s, d) if s + d >= 0 else None for s, d in zip(speed, direction, strict=True)]
+        # As written, since inspection may not know the unit.
+        written = zip(table.column(first.name), direction, speed == 0, strict=True)
+        winds = [(s, d) if d >= 0 else (0, 0) if is_calm else None for s, d, is_calm in written]
         measured = [first.name, second.name, *time_names, *(c.name for c in headings.columns)]
         require_one_record(table, times, winds, measured, request)
     in_mph = (request.settings.unit or first.unit or first.inferred_unit) == "mph"
@@ -78,7 +86,7 @@ def _open(request: Request) -> tuple[Table, Headings]:
     if json_tables.is_json(request.path):
         table = json_tables.read_table(request.path, request.notes, wanted)
     else:
-        table = read_table(request.path, request.notes, is_header=wanted)
+        table = read_table(request.path, request.notes, is_header=wanted, may_lack_names=True)
     return read_headings(table, request)
 
 
@@ -94,6 +102,7 @@ def _best(role: str, height_m: float, table: Table, headings: Headings) -> Colum
         key=lambda c: (
             not any(map(str, table.column(c.name))),
             abs((c.height_m or c.inferred_height_m or height_m) - height_m),
+            c.rain_hours or 0,
         ),
         default=None,
     )
@@ -108,13 +117,17 @@ def _wind_columns(table: Table, headings: Headings, request: Request) -> tuple[C
         )
 
     settings = request.settings
-    for roles in (("speed", "direction"), ("east", "north")):
-        first = pick(roles[0], settings.height_m or 10.0, settings.speed_column)
+    pairs = {
+        ("speed", "direction"): (settings.speed_column, settings.direction_column),
+        ("east", "north"): (settings.u_column, settings.v_column),
+    }
+    for roles, names in ({r: n for r, n in pairs.items() if any(n)} or pairs).items():
+        first = pick(roles[0], settings.height_m or 10.0, names[0])
         height_m = (first and (first.height_m or first.inferred_height_m)) or 10.0
-        second = first and pick(roles[1], height_m, settings.direction_column)
+        second = first and pick(roles[1], height_m, names[1])
         if first and second:
             rivals = [c for c in headings.columns if c.role == first.role]
-            if len(rivals) > 1 and not settings.speed_column:
+            if len(rivals) > 1 and not names[0]:
                 # Columns at other heights or in other units are the same wind; others may not be.
                 kinds = {(c.height_m or c.inferred_height_m, c.unit) for c in rivals}
                 (request.remark if len(kinds) == len(rivals) else request.note)(
@@ -124,8 +137,6 @@ def _wind_columns(table: Table, headings: Headings, request: Request) -> tuple[C
             if first.height_m and second.height_m and first.height_m != second.height_m:
                 request.note(f'"{first.name}" and "{second.name}" are at different heights.')
             return first, second
-        if settings.speed_column or settings.direction_column:
-            break
     found = {column.role for column in headings.columns}
     found |= {role for role in ("speed", "direction") if getattr(settings, f"{role}_column")}
     lacking = " or ".join(role for role in ("speed", "direction") if role not in found) or "speed"
@@ -153,6 +164,7 @@ def _wind(
         points = compass.bearings(set(table.column(second.name)), second.name, request)
         suffix = f"°|o|deg(?:rees)?|{flags}"
         direction = table.numbers(second.name, points, suffix, thousands=False)
+        _question_north(second, headings, request)
         if np.isfinite(list(points.values())).any():
             scale = 1.0
         elif headings.layout.north_is_360:
@@ -161,6 +173,23 @@ def _wind(
     to_mps = request.to_mps(unit, scale=first.scale or 1.0)
     lines = [line for line, _ in table.rows]
     return checked(request, speed, to_mps, direction, lines, scale=scale, row_word=table.row_word)
+
+
+def _question_north(column: Column, headings: Headings, request: Request) -> None:
+    about = [line for line in headings.lines_above if "direction" in line.lower()]
+    text = spaced(" ".join([column.name, headings.below.get(column.name, ""), *about]))
+    if request.settings.direction_offset is not None:
+        return
+    if re.search(r"toward|(blow(s|ing)|direction|dir)[ _]to(?![a-z])", text):
+        request.note(
+            "its directions seem to be where the wind blows to, but were read as where it comes "
+            "from. Set direction_offset = 180 or 0 under [wind]."
+        )
+    elif "magnetic" in text:
+        request.note(
+            "its directions seem to be from magnetic north, but were read as from true north. "
+            "Set direction_offset under [wind] to the declination, east positive."
+        )
 
 
 def _air(

@@ -38,7 +38,7 @@ def time_columns(table: Table, request: Request) -> TimeColumns | None:
     usable = [name for name in table.names if not _NOT_OBSERVED.search(plain(name))]
     named = [name for name in usable if _TIME_WORD.search(plain(name))]
     names = request.settings.time_column or _recognised(usable, named, table, request)
-    found = None if names else _from_parts(table, request)
+    found = None if 0 < len(names) < 4 else _from_parts(table, names, request)
     # Failing all else, the one column named like a time gets the message about its spelling.
     if found is None and (names := names or named[:1]):
         clocks = _clocks(table, table.column(names[1])) if len(names) > 1 else None
@@ -121,14 +121,19 @@ def _recognised(usable: list[str], named: list[str], table: Table, request: Requ
     return [dated[0], *clocks[:1]] if dated else []
 
 
-def _from_parts(table: Table, request: Request) -> TimeColumns | None:
+def _from_parts(table: Table, named: list[str], request: Request) -> TimeColumns | None:
     def place(form: str) -> int | None:
         keys = (re.sub(r" ?[(\[].*", "", spaced(name)) for name in table.names)
         return next((at for at, key in enumerate(keys) if re.fullmatch(form, key)), None)
 
-    if runs := part_runs(table.names):
+    places: list[int | None]
+    if named:
+        for name in named:
+            table.column(name)
+        places = [*(table.names.index(str(table.find(name))) for name in named), None][:5]
+    elif runs := part_runs(table.names):
         run = next((run for run in runs if _fixes_its_zone(table.names[run[-1]])), runs[0])
-        places: list[int | None] = [*run, None][:5]
+        places = [*run, None][:5]
     else:
         forms = ("year|yr|yyyy", "month|mth|mo|mon", "day|dy", "hour|hr|time|hhmm")
         places = [*map(place, forms), None]
