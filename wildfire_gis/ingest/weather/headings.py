@@ -21,9 +21,7 @@ from wildfire_gis.ingest.weather.station_time import part_runs
 
 T = TypeVar("T")
 
-_NOT_A_DESCRIPTION = (
-    r"gust|max|peak|elev|altitude|sea level|resolution|accura|precision|threshold|range|error|round"
-)
+_NOT_A_DESCRIPTION = r"gust|max|peak|elev|altitude|sea level|resolution|accura|precision|threshold|range|error|\bround"
 _SUBJECTS = {
     "speed": r"\b(wind|wind ?speeds?|speeds?|anemometer|viento|vento|vent)\b",
     "direction": r"\b(directions?|direccion)\b",
@@ -87,10 +85,7 @@ def column_of(name: str, table: Table, headings: Headings, role: str | None = No
     others = [read_name(legend, role=found), meant, _in_prose(found, headings.lines_above)]
     others = [other for other in others if other.role == found]
     scale = column.scale
-    # A name that gives a unit is the whole truth, and values in tenths have no decimals.
-    if not (
-        scale or column.unit or any(re.search(r"[.,]\d*[1-9]", str(c)) for c in table.column(name))
-    ):
+    if not (scale or column.unit):  # A name that gives a unit has said all there is.
         scale = next((one.scale for one in others if one.scale), None)
     return replace(
         column,

@@ -169,6 +169,16 @@ def _wind(
             scale = 1.0
         elif headings.layout.north_is_360:
             direction[(direction == 0) & (speed > 0)] = np.nan
+    if (
+        first.role == "speed"
+        and (first.scale or 1) < 1
+        and not request.settings.speed_scale
+        and (speed % 1 > 0).any()
+    ):
+        request.note(
+            f"its speeds were read in units of {first.scale:g}, yet have decimals. If they have "
+            "been converted already, set speed_scale = 1 under [wind]."
+        )
     unit = first.unit or (None if request.settings.unit else first.inferred_unit)
     to_mps = request.to_mps(unit, scale=first.scale or 1.0)
     lines = [line for line, _ in table.rows]
