@@ -146,6 +146,7 @@ def test_a_missing_zone_is_one_marked_line(fire):
         ("time,speed,direction\n2020-08-15 05:00,10,270\n", "unit"),
         ("time,speed_mph,direction\n08/01/2020 05:00,10,270\n", "date_order"),
         ("station,valid,drct,sped\nA,2020-08-15 12:00,9,10\nB,2020-08-15 12:00,9,9\n", "station"),
+        ("run,valid,drct,sped\n0,2020-08-15 12:00,9,10\n1,2020-08-15 12:00,9,9\n", "where"),
     ],
 )
 def test_what_the_wind_leaves_open_is_asked_for(fire, text, key):

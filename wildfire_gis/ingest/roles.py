@@ -17,7 +17,7 @@ _COMPANIONS = (
 _BARRIER = re.compile(r"barrier|(control|fire|dozer|hand|containment).?line|(fire|fuel).?break")
 _ASSET = re.compile(r"asset|town|communit|structure|building|values?.?at.?risk")
 _CANOPY = {naming.CANOPY_COVER: "canopy_cover", naming.CANOPY_HEIGHT: "canopy_height"}
-_SETTLED_IN_CASE = re.compile(r"\b(date_order|station|time_column)\b")
+_SETTLED_IN_CASE = re.compile(r"\b(date_order|station|time_column)\b|\bwhere = ")
 
 
 @dataclass

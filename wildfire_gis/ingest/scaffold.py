@@ -16,7 +16,7 @@ from wildfire_gis.ingest.roles import Input, recognise
 
 _EXAMPLES = {
     "crs": ('"EPSG:32611"', "the coordinate system, which the file does not state"),
-    "where": ("\"name = 'Example'\"", "which of the file's fires to use"),
+    "where": ("\"name = 'Example'\"", "which of the file's fires or records to use"),
     "time_field": ('"date"', "the field that says when each perimeter was observed"),
     "year": ("2020", "the year, which the file does not state"),
     "date_order": ('"month-first"', 'the order of its dates: this or "day-first"'),

@@ -306,3 +306,15 @@ def test_grids_of_different_kinds_in_one_folder_are_not_mixed(tmp_path):
     write_pair(tmp_path, "dem_08-15-2020_0700_900m", 5, 270, cell_m=900)
     with pytest.raises(InputError, match="on different grids"):
         wind_of(tmp_path, path=".")
+
+
+def test_a_zip_of_windninja_grids_is_wind_unless_it_holds_maps_too(tmp_path):
+    write_pair(tmp_path, "run", 10, 270)
+    with zipfile.ZipFile(tmp_path / "w.zip", "w") as archive:
+        for file in tmp_path.glob("run_*"):
+            archive.write(file, f"out/{file.name}")
+    assert kinds_in(tmp_path / "w.zip") == [WIND]
+    assert first_wind(gridded(wind_of(tmp_path, path="w.zip")))[0] == pytest.approx(10 * MPH)
+    with zipfile.ZipFile(tmp_path / "w.zip", "a") as archive:
+        archive.write(tmp_path / "run_vel.asc", "dem.asc")
+    assert WIND not in kinds_in(tmp_path / "w.zip")

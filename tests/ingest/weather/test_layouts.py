@@ -83,6 +83,8 @@ TABLES = [
         None,
     ),
     ("table", "#YY MM DD hh mm WDIR WSPD\n2020 08 15 05 00 250 10m/s\n", None),
+    ("table", "year,month,day,hour,speed_mps,dir\n2020.0,8.0,15.0,5.0,10,250\n", None),
+    ("table", "rh,time,speed_mps,dir\n#DIV/0!,2020-08-15 05:00,10,250\n", None),
     ("table", "time,timezone,speed_mps,dir\n2020-08-15 12:00,0,10,250\n", None),
     ("table", "Year,m,d,Time,Time zone,speed_mps,dir\n2020,8,15,12:00,UTC,10,250\n", None),
     (

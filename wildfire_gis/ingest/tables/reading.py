@@ -168,10 +168,15 @@ def read_table(
 
 
 def _numbered(path: Path, rows: list[Row]) -> Table:
-    data = [row for row in rows if not str(row[1][0]).startswith("#") and len(row[1]) > 1]
+    data = [row for row in rows if not _is_comment(row[1]) and len(row[1]) > 1]
     width = max((len(cells) for _, cells in data), default=0)
     above = [cells for line, cells in rows[:100] if data and line < data[0][0]]
     return Table(path, [f"column {number + 1}" for number in range(width)], data, above)
+
+
+def _is_comment(cells: list[Any]) -> bool:
+    """A spreadsheet's #N/A or #DIV/0! in the first column does not make its row one."""
+    return str(cells[0]).startswith("#") and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", cells[0])
 
 
 def _key(name: str) -> str:
@@ -200,7 +205,7 @@ def _tables(
     for index, (line, cells) in enumerate(rows):
         after_gap, last_line = line > last_line + 1, line
         names = [str(cell).lstrip("# ") for cell in cells]
-        is_comment = str(cells[0]).startswith("#")
+        is_comment = _is_comment(cells)
         if table is not None and (names == table.names or is_comment):
             continue
         starts = _is_words(cells) and (

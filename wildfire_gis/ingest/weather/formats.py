@@ -16,8 +16,10 @@ from wildfire_gis.case.text import read_text
 from wildfire_gis.case.wind import WindSection
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.ingest.memory import Scratch
+from wildfire_gis.ingest.rasters import RASTER_SUFFIXES
 from wildfire_gis.ingest.sources import parse_crs, zip_members
 from wildfire_gis.ingest.tables.reading import WORKBOOK_SUFFIXES
+from wildfire_gis.ingest.vector_files import VECTOR_SUFFIXES
 from wildfire_gis.ingest.weather import (
     farsite,
     fw13,
@@ -117,9 +119,17 @@ def may_be_wind(path: Path) -> bool:
     if windninja.is_grids(path) or (path.is_file() and path.suffix.lower() in _SUFFIXES):
         return True
     try:
-        return grib.is_grib(path) or json_tables.is_weather(path) or bool(_zipped_grids(path))
+        if _zipped_grids(path):  # Unless the zip is a whole project, with its maps.
+            return not any(map(_is_map, zip_members(path)))
+        return grib.is_grib(path) or json_tables.is_weather(path)
     except (OSError, InputError):
         return False
+
+
+def _is_map(member: str) -> bool:
+    name = PurePosixPath(member.lower())
+    is_windninjas = name.stem.endswith(("_vel", "_ang", "_cld"))
+    return name.suffix in RASTER_SUFFIXES | VECTOR_SUFFIXES and not is_windninjas
 
 
 def _constant(request: Request) -> Record:

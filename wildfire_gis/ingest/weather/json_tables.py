@@ -45,7 +45,7 @@ def is_weather(path: Path) -> bool:
         try:
             document = json.loads(text)
         except ValueError:  # A broken download, of which the right reader gives the right cause.
-            return not has_shapes and "wind" in text.lower()
+            return "wind" in text.lower() and ("wmoUnit:" in text or not has_shapes)
         tables = [rows for rows, _ in _tables(document) if _is_timed(rows)]
     except (OSError, InputError, RecursionError):
         return False

@@ -121,6 +121,11 @@ def _recognised(usable: list[str], named: list[str], table: Table, request: Requ
     return [dated[0], *clocks[:1]] if dated else []
 
 
+def _whole(cells: list[Any]) -> list[Any]:
+    """Undo the 2019.0 that a column of whole numbers becomes in a data frame with gaps."""
+    return [re.sub(r"^(\d+)[.,]0$", r"\1", c) if isinstance(c, str) else c for c in cells]
+
+
 def _from_parts(table: Table, named: list[str], request: Request) -> TimeColumns | None:
     def place(form: str) -> int | None:
         keys = (re.sub(r" ?[(\[].*", "", spaced(name)) for name in table.names)
@@ -147,10 +152,14 @@ def _from_parts(table: Table, named: list[str], request: Request) -> TimeColumns
         line = table.rows[int(np.isnan(months + days).argmax())][0]
         raise InputError(table.path, f"line {line} has no month or day", "Complete or delete it")
     dates = [(int(m), int(d)) for m, d in zip(months, days, strict=True)]
-    years = [plain(cell) for cell in numbered.column(year)] if year else request.years(dates)
+    years = _whole(numbered.column(year)) if year else request.years(dates)
     return TimeColumns(
         [table.names[at] for at in places if at is not None],
-        [f"{y}-{m}-{d}" for y, (m, d) in zip(years, dates, strict=True)],
-        _clocks(table, numbered.column(hour), numbered.column(minute) if minute else None),
+        [f"{plain(y)}-{m}-{d}" for y, (m, d) in zip(years, dates, strict=True)],
+        _clocks(
+            table,
+            _whole(numbered.column(hour)),
+            _whole(numbered.column(minute)) if minute else None,
+        ),
         has_year=bool(year) or not request.lacks_year,
     )
