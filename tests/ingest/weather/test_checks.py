@@ -54,7 +54,7 @@ def test_a_filter_that_cannot_work(tmp_path, where, cause):
 @pytest.mark.parametrize(
     ("directions", "section", "warning"),
     [
-        ((27, 25, 31), {}, "tens of degrees"),
+        ((27, 99, 31), {}, "tens of degrees"),
         ((4.71, 4.5, 3.2), {}, "radians"),
         ((27, 25, 31), {"direction_scale": 1}, ""),
         ((27, 25, 41), {}, ""),
@@ -66,6 +66,15 @@ def test_directions_that_never_leave_the_north(tmp_path, directions, section, wa
     text = table("", [(hour, f"4,{one}") for hour, one in enumerate(directions)])
     from_text(tmp_path, text, notes=notes, **section)
     assert [warning in one for one in notes] == [True] * bool(warning)
+
+
+def test_swapped_columns_are_questioned(tmp_path):
+    assert "hurricane" in described(tmp_path, "speed_kmh,direction\n250,12.5\n")["warnings"]
+
+
+def test_a_clock_that_has_lost_its_am_and_pm(tmp_path):
+    with pytest.raises(InputError, match="same times twice.*lines 2 and 14"):
+        from_text(tmp_path, table("", [(hour % 12, f"{hour + 1},90") for hour in range(24)]))
 
 
 def test_tens_that_someone_has_already_multiplied(tmp_path):

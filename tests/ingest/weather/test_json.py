@@ -101,6 +101,12 @@ def test_forecast_values_hold_for_their_intervals(tmp_path):
     assert wind.air.rain_mm.values[1:].tolist() == [1.5, 1.5]
 
 
+def test_a_stations_zone_is_not_taken_for_its_clock(tmp_path):
+    document = SYNOPTIC | {"STATION": [station("A", 1) | {"TIMEZONE": "America/Denver"}]}
+    text = json.dumps(document).replace("00Z", "00")
+    assert from_text(tmp_path, text, "w.json", timezone="UTC").source.times[0] == START
+
+
 def test_one_station_of_several(tmp_path):
     text = json.dumps(SYNOPTIC | {"STATION": [station("A", 1), station("B", 19.43844)]})
     with pytest.raises(InputError, match="several stations: A, B"):

@@ -45,7 +45,7 @@ TABLES = [
         10,
     ),
     ("DWD hourly wind", "STATIONS_ID;MESS_DATUM;QN_3;F;D;eor\n3;2020081512;5;10.0;250;eor\n", 10),
-    ("KNMI hourly", "# STN,YYYYMMDD,HH,DD,FH,FF,U\n260,20200815,12,250,90,100,60\n", 10),
+    ("KNMI hourly", "# STN,YYYYMMDD,HH,DD,FH,FF,T,U\n260,20200815,12,250,90,100,9,60\n", 10),
     (
         "FW21",
         "DateTime,WindSpeed(kph),WindAzimuth(degrees)\n2020-08-15T04:00:00-08:00,36,250\n",
@@ -85,6 +85,12 @@ TABLES = [
     ("table", "#YY MM DD hh mm WDIR WSPD\n2020 08 15 05 00 250 10m/s\n", None),
     ("table", "year,month,day,hour,speed_mps,dir\n2020.0,8.0,15.0,5.0,10,250\n", None),
     ("table", "rh,time,speed_mps,dir\n#DIV/0!,2020-08-15 05:00,10,250\n", None),
+    (
+        "NOAA NDBC",
+        "#YY MM DD hh mm WDIR WSPD GST\n#yr mo dy hr mn degT m/s m/s\n2020 08 15 12 00 250 10 19\n",
+        None,
+    ),
+    ("table", "Mast 3 (UTC)\ntime,speed,dir\n2020-08-15 12:00,36,250\nUnits: km/h\n", None),
     ("table", "time,timezone,speed_mps,dir\n2020-08-15 12:00,0,10,250\n", None),
     ("table", "Year,m,d,Time,Time zone,speed_mps,dir\n2020,8,15,12:00,UTC,10,250\n", None),
     (

@@ -186,7 +186,8 @@ def _key(name: str) -> str:
 def _is_words(cells: list[Any]) -> bool:
     filled = [cell for cell in cells if cell != ""]
     return len(filled) > 1 and all(
-        isinstance(cell, str) and not re.fullmatch(r"[\d\s.,:/TZ+-]+", cell) for cell in filled
+        isinstance(cell, str) and not re.fullmatch(r"(?![TZ]$)[\d\s.,:/TZ+-]+", cell)
+        for cell in filled
     )
 
 
@@ -207,6 +208,9 @@ def _tables(
         names = [str(cell).lstrip("# ") for cell in cells]
         is_comment = _is_comment(cells)
         if table is not None and (names == table.names or is_comment):
+            is_units = is_header and not table.rows and len(cells) == len(table.names)
+            if is_units and names != table.names and _is_words(cells):
+                table.rows.append((line, names))  # Units under names that are a comment too.
             continue
         starts = _is_words(cells) and (
             is_header(names)

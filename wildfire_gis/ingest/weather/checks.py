@@ -9,6 +9,7 @@ from wildfire_gis.case.wind import FASTEST_WIND_MPS
 from wildfire_gis.errors import InputError
 from wildfire_gis.ingest.weather.source import Floats, Record, Request, components
 
+_HURRICANE_MPS = 33
 _WARMEST_HOUR = 15
 _CLOCK_DOUBT_H = 5
 """Sea breezes, fronts and wide time zones move the day's heat by less than this."""
@@ -49,6 +50,11 @@ def checked(
             "Give where the wind comes from, in degrees clockwise from north, or check "
             "direction_scale under [wind]",
         )
+    if (speed * to_mps > _HURRICANE_MPS).sum() > np.isfinite(speed).sum() / 2:
+        request.note(
+            "as read, most of its winds are of hurricane force. Check the unit, the order of the "
+            "columns, and speed_scale under [wind]."
+        )
     if offset := request.settings.direction_offset:
         request.read(f"directions turned by {offset:g} degrees")
         from_degrees = (from_degrees + offset) % 360
@@ -60,8 +66,8 @@ def _in_degrees(request: Request, direction: Floats, speed: Floats, scale: float
     factor = given or scale or 1.0
     is_code = np.isin(direction, (-1, -2, -99, -99.9)) | (np.abs(direction) * min(factor, 1) >= 990)
     direction = np.where(is_code, np.nan, direction)
-    blowing = direction[(speed > 0) & np.isfinite(direction)]
-    if not given and scale == 10 and 10 * ((blowing > 36) & (blowing != 99)).sum() > blowing.size:
+    blowing = direction[(speed > 0) & np.isfinite(direction) & (direction != 99)]  # 99 varies.
+    if not given and scale == 10 and 10 * (blowing > 36).sum() > blowing.size:
         factor = 1.0
         request.assume(
             "directions in degrees",

@@ -15,15 +15,19 @@ from wildfire_gis.ingest.times.spellings import plain
 from wildfire_gis.ingest.weather.column_names import AIR_ROLES, Column, read_name
 from wildfire_gis.ingest.weather.compass import is_point
 from wildfire_gis.ingest.weather.layouts import Layout, layout_of, names_its_weather
+from wildfire_gis.ingest.weather.rows import without_footer
 from wildfire_gis.ingest.weather.source import Request
 from wildfire_gis.ingest.weather.statements import preamble_lines, spaced, stated_in
 from wildfire_gis.ingest.weather.station_time import part_runs
 
 T = TypeVar("T")
 
-_NOT_A_DESCRIPTION = r"gust|max|peak|elev|altitude|sea level|resolution|accura|precision|threshold|range|error|\bround"
+_NOT_A_DESCRIPTION = (
+    r"gust|max|peak|elev|altitude|sea level"
+    r"|resolution|accura|precision|threshold|range|error|\bround"
+)
 _SUBJECTS = {
-    "speed": r"\b(wind|wind ?speeds?|speeds?|anemometer|viento|vento|vent)\b",
+    "speed": r"\b(wind|wind ?speeds?|speeds?|units?|anemometer|viento|vento|vent)\b",
     "direction": r"\b(directions?|direccion)\b",
     "temperature": r"\btemperatures?\b",
     "rain": r"\b(rain(fall)?|precipitation)\b",
@@ -34,6 +38,7 @@ _SUBJECTS = {
 class Headings:
     layout: Layout
     lines_above: list[str]
+    """And the remarks at its foot."""
     below: dict[str, str]
     """What the rows of units say under each name."""
     columns: list[Column]
@@ -57,7 +62,9 @@ def is_header(names: list[str], request: Request) -> bool:
 def read_headings(table: Table, request: Request) -> tuple[Table, Headings]:
     """Return the table's data rows, and what is known of its columns."""
     table, below = _without_unit_rows(_with_upper_names(table, request))
-    lines = preamble_lines(table.preamble)
+    data = without_footer(table, request)
+    footer = [cells for _, cells in table.rows[len(data.rows) :]]
+    table, lines = data, preamble_lines(table.preamble) + preamble_lines(footer)
     layout = layout_of(table, lines)
     table = _unpacked(table, layout)
     headings = Headings(layout, lines, below, [])

@@ -34,6 +34,8 @@ class Layout:
     repeats_times: bool = False
     """One station's reports of different kinds can share a time."""
     holds: bool = False
+    names_the_places_zone: bool = False
+    """A zone that it names is the station's, which its times need not be in."""
 
 
 _UTC, _STANDARD = Clock("UTC", "inferred"), Clock(STANDARD_TIME)
@@ -49,7 +51,12 @@ LAYOUTS = (
     Layout("Iowa Mesonet ASOS", ("valid utc", "drct"), "the same", usual_height_m=10),
     Layout("Open-Meteo", ("time",), "open-meteo.com/en/docs", mark="utc_offset_seconds"),
     Layout("WindNinja station", ("radius_of_influence",), "firelab/windninja"),
-    Layout("Synoptic", ("wind_speed_set_1",), "docs.synopticdata.com/services/time-series"),
+    Layout(
+        "Synoptic",
+        ("wind_speed_set_1",),
+        "docs.synopticdata.com/services/time-series",
+        names_the_places_zone=True,
+    ),
     Layout(
         "FW21",
         ("WindAzimuth(degrees)",),
@@ -137,6 +144,13 @@ LAYOUTS = (
         10,
         packed=("WND", "TMP", "DEW"),
         repeats_times=True,
+    ),
+    Layout(
+        "NOAA NDBC",
+        ("YY", "WDIR", "WSPD", "GST"),
+        "ndbc.noaa.gov, standard meteorological data",
+        {"ATMP": "temperature (C)"},
+        _UTC,
     ),
     Layout(
         "NASA POWER",

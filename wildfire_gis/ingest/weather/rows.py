@@ -28,7 +28,7 @@ _ONLY_READING = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNC
 
 
 def chosen_rows(table: Table, request: Request) -> Table:
-    table = _one_station(_where(_without_footer(table, request), request), request)
+    table = _one_station(_where(table, request), request)
     if not table.rows:
         raise InputError(request.path, "it has column names but no rows", "Add the records")
     return table
@@ -73,6 +73,15 @@ def require_one_record(
             f'it holds several records for the same period, which its column "{name}" tells '
             f"apart: {listing(choices)}",
             f'Choose one under [{request.section}], like where = "{_equals(name, choices[0])}"',
+        )
+    apart = [rows for rows in clashes if rows[-1] - rows[0] >= len(rows)]
+    if len(apart) >= max(3, len(at_time) / 2):
+        first, again = (table.rows[index][0] for index in (apart[0][0], apart[0][-1]))
+        raise InputError(
+            request.path,
+            f"it goes through the same times twice with other values, as on {table.row_word}s "
+            f"{first} and {again}",
+            "Keep one record in the file; a 12-hour clock needs its AM and PM",
         )
 
 
@@ -137,7 +146,7 @@ def _one_station(table: Table, request: Request) -> Table:
     return table
 
 
-def _without_footer(table: Table, request: Request) -> Table:
+def without_footer(table: Table, request: Request) -> Table:
     """Drop the totals and remarks that follow the last dated row."""
 
     def is_dated(cells: list[object]) -> bool:

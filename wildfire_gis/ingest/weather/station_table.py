@@ -268,13 +268,15 @@ def _times(
         )
     titles = [f"{name} {headings.below.get(name, '')}" for name in found.names]
     clock, order = _clock(titles, headings, request), date_order_in(titles[0])
-    times = request.times(found.dates, clock, order, clocks=found.clocks, zones=found.zones)
+    zones = None if headings.layout.names_the_places_zone else found.zones
+    times = request.times(found.dates, clock, order, clocks=found.clocks, zones=zones)
     return times, found.has_year, found.names
 
 
 def _clock(titles: list[str], headings: Headings, request: Request) -> Clock | None:
     """Return the zone in the time columns' names, else above the table, else of the layout."""
-    usual, above = headings.layout.clock, zones_above(headings.lines_above)
+    usual = headings.layout.clock
+    above = [] if headings.layout.names_the_places_zone else zones_above(headings.lines_above)
     if zone := next(filter(None, map(zone_in, reversed(titles))), None):
         return Clock(zone)
     if usual and usual.zone == SOLAR_TIME and all(isinstance(zone, str) for zone in above):
