@@ -40,7 +40,8 @@ _SCALES = {
 _STANDARD = re.compile(r"(?<![a-z])(?:lst|hnl|(?:local[ _])?standard[ _]time)(?![a-z])")
 _NAMED_STANDARD = re.compile(r"(pacific|mountain|central|eastern|alaska) (standard|daylight) time")
 _ABOUT_TIME = re.compile(
-    r"\b(?:times?|timestamps?|timezone|tz|dates|hours?|horas?|zeit\w*|tijd)\b|(?:\(|\bin )(?:utc|gmt|lst)"
+    r"\b(?:times?|timestamps?|timezone|tz|dates|hours?|horas?|zeit\w*|tijd)\b"
+    r"|(?:\(|\bin )(?:utc|gmt|lst)"
 )
 _ABOUT_THE_FILE = re.compile(r"generat|creat|updat|download|issue|export|retriev|\d:\d\d:\d\d")
 
