@@ -90,7 +90,7 @@ class Fire:
         mapped = set(raw["time_utc"][shapely.area(raw.geometry.values) > 0])
         self.observed = tuple(f for f in self.fronts if f.time in mapped or not f.geometry.area)
         """The fronts without those that only add an ignition to a perimeter of an earlier time."""
-        self.wind = read_wind(case, notes, near=self.fronts[0].time)
+        self.wind = read_wind(case, notes, near=self.fronts[0].time, place=self.lonlat)
         self.files = [*self.lazy_landscape.files, *raw.attrs["files"], *self.wind.files]
         self.barriers = self.assets = None
         if case.barriers:

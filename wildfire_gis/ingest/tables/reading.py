@@ -5,9 +5,10 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ Row = tuple[int, list[Any]]
 """A line number and the cells on that line."""
 
 _MISSING = {"", "m", "mm", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "?", "nd"}
+_MISSING |= {"*", "***", "/", "//", "///", "------"}
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?0?\d\d?)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
@@ -38,6 +40,8 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     preamble: list[list[Any]] = field(default_factory=list)
     """The rows above the header: titles, comments, metadata."""
+    row_word: str = "line"
+    """What the rows' numbers count, for messages."""
 
     def find(self, *spellings: str) -> str | None:
         """Return the first of these columns that exists, whatever its case and punctuation."""
@@ -52,6 +56,9 @@ class Table:
             )
         index = self.names.index(found)
         return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
+
+    def keeping(self, wanted: Iterable[bool]) -> "Table":
+        return replace(self, rows=list(compress(self.rows, wanted)))
 
     def listing(self) -> str:
         return ", ".join(name[:40] for name in self.names[:40] if name)
@@ -81,7 +88,7 @@ class Table:
                 values.append(np.nan)
             else:
                 digits = re.sub(rf"(?:{suffix})$|[ ']", "", text)
-                place = f'"{cell}" under "{name}" on line {line}'
+                place = f'"{cell}" under "{name}" on {self.row_word} {line}'
                 values.append(
                     self._number(
                         digits if thousands else digits.replace(",", "."), place, thousands
@@ -117,7 +124,11 @@ class Table:
 
 
 def read_table(
-    path: Path, notes: Notes, *, is_header: Callable[[list[str]], bool] | None = None
+    path: Path,
+    notes: Notes,
+    *,
+    is_header: Callable[[list[str]], bool] | None = None,
+    may_lack_names: bool = False,
 ) -> Table:
     """Read the main table of a text file or a workbook.
 
@@ -126,11 +137,14 @@ def read_table(
     `table.column("name")` gives it as written, and `table.find(...)` tries several spellings.
 
     Of several tables the longest is returned, preferring those whose names satisfy `is_header`.
+    If it `may_lack_names`, the columns of a table with none are "column 1", "column 2" and so on.
     """
     is_workbook = path.suffix.lower() in WORKBOOK_SUFFIXES
     sheets = _sheets(path) if is_workbook else [_text_rows(path, notes)]
     wanted = [t for rows in sheets for t in _tables(path, rows, is_header)] if is_header else []
     tables = wanted or [table for rows in sheets for table in _tables(path, rows, None)]
+    if may_lack_names and not tables:
+        tables = [table for rows in sheets if (table := _numbered(path, rows)).rows]
     if not tables:
         raise InputError(
             path,
@@ -153,6 +167,18 @@ def read_table(
     return table
 
 
+def _numbered(path: Path, rows: list[Row]) -> Table:
+    data = [row for row in rows if not _is_comment(row[1]) and len(row[1]) > 1]
+    width = max((len(cells) for _, cells in data), default=0)
+    above = [cells for line, cells in rows[:100] if data and line < data[0][0]]
+    return Table(path, [f"column {number + 1}" for number in range(width)], data, above)
+
+
+def _is_comment(cells: list[Any]) -> bool:
+    """A spreadsheet's #N/A or #DIV/0! in the first column does not make its row one."""
+    return str(cells[0]).startswith("#") and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", cells[0])
+
+
 def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", plain(name))
 
@@ -160,7 +186,8 @@ def _key(name: str) -> str:
 def _is_words(cells: list[Any]) -> bool:
     filled = [cell for cell in cells if cell != ""]
     return len(filled) > 1 and all(
-        isinstance(cell, str) and not re.fullmatch(r"[\d\s.,:/TZ+-]+", cell) for cell in filled
+        isinstance(cell, str) and not re.fullmatch(r"(?![TZ]$)[\d\s.,:/TZ+-]+", cell)
+        for cell in filled
     )
 
 
@@ -179,8 +206,11 @@ def _tables(
     for index, (line, cells) in enumerate(rows):
         after_gap, last_line = line > last_line + 1, line
         names = [str(cell).lstrip("# ") for cell in cells]
-        is_comment = str(cells[0]).startswith("#")
+        is_comment = _is_comment(cells)
         if table is not None and (names == table.names or is_comment):
+            is_units = is_header and not table.rows and len(cells) == len(table.names)
+            if is_units and names != table.names and _is_words(cells):
+                table.rows.append((line, names))  # Units under names that are a comment too.
             continue
         starts = _is_words(cells) and (
             is_header(names)
