@@ -117,7 +117,8 @@ def train(forecasts: pd.DataFrame, places: pd.DataFrame, fires: list[str], seed:
 
 def unusual(forecasts: pd.DataFrame) -> dict:
     """Short steps, winds and good fits are unusual from the 95th percentile, and wholly so at the
-    99th. Long steps and sizes are only beyond the extremes, as the model is no better at them.
+    99th (short steps at the 97.5th). Long steps and sizes are unusual only beyond the extremes,
+    as the model is no better at them.
     """
     windy = forecasts[forecasts["wind_mps"] > 0]
     rare = {
@@ -127,6 +128,7 @@ def unusual(forecasts: pd.DataFrame) -> dict:
         "wind_change_mps": windy,
     }
     ranges = {name: np.percentile(rows[name], (95, 99)) for name, rows in rare.items()}
+    ranges["shortness"][1] = np.percentile(forecasts["shortness"], 97.5)
     extremes = forecasts[["hours", "radius_m", "smallness"]].max()
     return ranges | {name: [most, 2 * most] for name, most in extremes.items()}
 

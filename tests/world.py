@@ -81,3 +81,7 @@ def last_front(run):
 
 def warned(run, words):
     return any(words in warning for warning in run.warnings)
+
+
+def remarked(run, words):
+    return any(words in remark for remark in run.record["remarks"])

@@ -12,8 +12,8 @@ from tests.world import (
     at,
     last_front,
     offset,
+    remarked,
     true_front,
-    warned,
     write_case,
     write_features,
 )
@@ -71,7 +71,7 @@ def test_a_fuel_that_the_fire_has_not_touched_stays_near_the_others(tmp_path):
     assert run.parameters["epsilon"]["timber"] == pytest.approx(0.1, rel=0.35)
     status = run.estimates.set_index("parameter")["status"]
     assert (status["epsilon.grass"], status["epsilon.timber"]) == ("determined", "undetermined")
-    assert warned(run, "do not determine")
+    assert remarked(run, "do not determine")
 
 
 @pytest.mark.parametrize("code", [ROAD, WATER])
@@ -83,7 +83,7 @@ def test_the_model_crosses_strips_once_the_fire_has_but_never_a_barrier(tmp_path
         run = forecast(
             write_case(tmp_path, steady(0, 30, 60), strips, forecast=AHEAD, **sections), members=0
         )
-        return last_front(run).bounds[2] - CENTRE[0], warned(run, "the fire crossed")
+        return last_front(run).bounds[2] - CENTRE[0], remarked(run, "the fire crossed")
 
     assert reach_m() == (pytest.approx(true_front(120).bounds[2] - CENTRE[0], rel=0.03), True)
     assert reach_m(calibration={"crossing": "never"})[0] < 1305
@@ -99,7 +99,7 @@ def test_a_strip_that_has_held_goes_on_holding(tmp_path):
     )
     run = forecast(case, members=0)
     assert last_front(run).bounds[2] < CENTRE[0] + 411
-    assert not warned(run, "the fire crossed")
+    assert not remarked(run, "the fire crossed")
 
 
 def test_stretches_that_held_stay_and_those_that_ran_go_on(tmp_path):
@@ -115,7 +115,7 @@ def test_stretches_that_held_stay_and_those_that_ran_go_on(tmp_path):
     west, _, east, north = np.subtract(last_front(run).bounds, CENTRE * 2)
     assert north > 1250 + 100
     assert max(-west, east) < 700 + 20
-    assert warned(run, "repeats that interval")
+    assert run.record["persistence"] >= 0.5
     alone = forecast(
         write_case(tmp_path, fronts, forecast=period | {"persistence": False}), members=0
     )

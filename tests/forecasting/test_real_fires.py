@@ -28,7 +28,8 @@ def test_maria_beats_even_growth(shared, seed):
     run = forecast(shared / "fires/maria_2019/case.toml", seed=seed, members=0)
     assert list(ahead(run)["even_growth_sorensen"]) == pytest.approx([0.883, 0.864], abs=0.001)
     assert (ahead(run)["sorensen"] >= [0.90, 0.88]).all()
-    assert any("crossed roads" in warning for warning in run.warnings)
+    assert any("crossed roads" in remark for remark in run.record["remarks"])
+    assert not run.warnings
 
 
 def test_maria_runs_on_its_wind_field_and_score_agrees_with_the_run(shared, tmp_path):

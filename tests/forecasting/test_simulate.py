@@ -23,6 +23,7 @@ from tests.world import (
     simulation,
     true_front,
     warned,
+    write_case,
     write_features,
     write_raster,
 )
@@ -190,3 +191,46 @@ def test_bad_input_is_refused_and_leaves_no_folder(tmp_path, changes, message):
     with pytest.raises(InputError, match=message):
         simulate(simulation(tmp_path, **changes), tmp_path / "run")
     assert not list(tmp_path.glob("*run*"))
+
+
+@pytest.mark.parametrize("engine", ["numba", "numpy"])
+@pytest.mark.parametrize("first", [offset(15, 15), offset(15, 15).buffer(150, 64)])
+def test_a_later_ignition_is_lit_at_its_time_and_is_not_scored(tmp_path, engine, first):
+    second, calm = offset(1515, 15), {"speed": 0}
+    sections = {"wind": calm, "model": {"parameters": TRUE}, "forecast": {"end": at(90)}}
+    run = simulate(write_case(tmp_path, {0: first, 30: second}, **sections), engine=engine)
+    assert not run.predicted.geometry[0].intersects(second.buffer(200) - second.buffer(30))
+    (spot,) = (part for part in last_front(run).geoms if part.contains(second))
+    assert np.sqrt(spot.area / np.pi) == pytest.approx(0.1 * 3600, abs=15)
+    assert run.state["arrival_time"].sel(x=second.x, y=second.y) == 30
+    assert run.scores.empty
+
+
+def test_a_forecast_says_that_it_leaves_out_a_later_ignition(tmp_path):
+    sections = {"model": {"parameters": TRUE}, "forecast": {"start": at(0), "end": at(60)}}
+    case = write_case(tmp_path, {0: true_front(0), 30: offset(-1500)}, **sections)
+    assert warned(wildfire_gis.forecast(case, members=0), "is after the start")
+
+
+def test_a_crossing_set_by_hand_is_not_called_evidence(tmp_path):
+    model = {"parameters": TRUE | {"crosses_roads": 1}}
+    case = simulation(tmp_path, fuel=lambda x, y: np.where(x == 405, ROAD, GRASS), model=model)
+    run = simulate(case)
+    assert warned(run, "has crosses_roads = 1")
+    assert "perimeters show" not in str([run.warnings, run.record["remarks"]])
+
+
+def test_intensity_follows_the_rate_along_the_ground(tmp_path):
+    """Byram's intensity is heat per area times that rate, so their ratio is the same on a slope."""
+
+    def heat_per_map_rate(degrees):
+        sections = {"wind": {"speed": 0}, "model": {"name": "rothermel"}}
+        case = simulation(tmp_path, 120, offset(15, 15).buffer(150), **sections)
+        heights = np.tile(np.arange(200) * 30 * np.tan(np.radians(degrees)), (200, 1)) + 100
+        transform = Affine(30, 0, CENTRE[0] - 3000, 0, -30, CENTRE[1] + 3000)
+        write_raster(tmp_path / "dem.tif", heights.astype(np.float32), transform)
+        row = simulate(case).state.sel(y=CENTRE[1] + 15, x=CENTRE[0] + 195)
+        return float(row["fireline_intensity"] / row["spread_rate"])
+
+    ratio = heat_per_map_rate(35) / heat_per_map_rate(0)
+    assert ratio == pytest.approx(1 / np.cos(np.radians(35)), rel=0.01)

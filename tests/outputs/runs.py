@@ -157,6 +157,7 @@ def make_run(
         estimates=estimates,
         history=pd.DataFrame({"simulations": [1, 9], "cost": [5.0, 0.5], name: [-1.0, 1.5]}),
         percentiles=pd.concat(percentiles, ignore_index=True),
+        envelope=fronts({one: modelled(one * 1.4) for one in (30, 60)}, crs),
         assets=make_assets(name, crs),
         warnings=[f"The wind for {name} ends early."],
         input_files=[wind],

@@ -29,7 +29,9 @@ Engine = Annotated[EngineName, typer.Option(help="The compiled solver, or the sl
 Optimizer = Annotated[OptimizerName, typer.Option(help="Our estimator, or the paper's.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 WorkerCount = Annotated[int | None, typer.Option(help="Cores to use. By default, all.")]
-Members = Annotated[int | None, typer.Option(help="Size of the ensemble; 0 for none.")]
+Members = Annotated[
+    int | None, typer.Option(help="Size of the model's ensemble; 0 for no chances at all.")
+]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
 ]
@@ -61,7 +63,10 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_run(run: "Run") -> None:
+    from wildfire_gis.outputs.report.basis import account_lines
     from wildfire_gis.outputs.report.summary import summary_lines
 
+    for line in account_lines(run):
+        typer.echo(line)
     print_warnings(run.warnings)
     typer.echo("\n".join(summary_lines(run)))

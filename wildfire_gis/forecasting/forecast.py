@@ -80,7 +80,7 @@ def forecast_from(
     on = partial(
         set_up, domain, seen, request.times[-1], estimate.values, options.engine, request.ignitions
     )
-    result, trust = None, Trust(1.0, 1.0, 1.0, [])
+    result, trust = None, Trust(1.0, 0.0, 1.0, 1.0, [])
     if estimate.skill is not None and (options.persistence or options.slowing):
         times_s = LADDER * duration_s
         window, simulation, alone = spread(domain, seen[-1].geometry, on, times_s.tolist(), options)

@@ -18,7 +18,7 @@ from wildfire_gis.levelset import Raster
 from wildfire_gis.scoring.tables import perimeter_table, utc_times
 
 PERCENTILES = (10, 50, 90)
-ENVELOPE_CHANCE = 0.009
+ENVELOPE_CHANCE = 0.0075
 """The contour that holds about 85 % of the ground that past fires went on to burn."""
 CHANCES = (ENVELOPE_CHANCE, *(percent / 100 for percent in PERCENTILES))
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import cast
 
+import xarray as xr
+
 from wildfire_gis.errors import Notes
 from wildfire_gis.fire import Fire
 from wildfire_gis.forecasting.forecast import Forecast
@@ -14,7 +16,7 @@ from wildfire_gis.forecasting.state import state_dataset
 from wildfire_gis.geometry.shapes import Front
 from wildfire_gis.run import Run
 from wildfire_gis.scoring.chances import brier_scores, share_caught
-from wildfire_gis.scoring.tables import perimeter_table, score_rows, score_table
+from wildfire_gis.scoring.tables import perimeter_table, score_rows, score_table, utc_times
 
 
 def run_of(
@@ -43,7 +45,7 @@ def run_of(
         start, end = fitted.observed[-1][0].time, fitted.observed[-1][-1].time
     notes.extend(window.notes)
     first = calibrations[0].observed[0][0].time if calibrations else start
-    fire.wind.on_grid(fire.extent, window.grid, first, end, notes)
+    whole_wind = fire.wind.on_grid(fire.extent, window.grid, first, end, notes)
     wind = fire.wind.on_grid(fire.extent, window.grid, start, end, Notes())
     run = Run(
         command,
@@ -67,7 +69,20 @@ def run_of(
     run.scores, run.warnings = score_table(rows), list(notes)
     run.record["readings"] = [reading._asdict() for reading in notes.readings]
     run.record["remarks"] = list(notes.remarks)
+    if fire.case.wind:
+        run.record["wind"] = _wind_record(whole_wind, first, end)
     return run
+
+
+def _wind_record(wind: xr.Dataset, first: datetime, last: datetime) -> dict[str, object]:
+    """Return the wind that was fitted and forecast with, toward grid east and north."""
+    mean = wind.mean([dim for dim in wind.dims if dim != "wind_time"]).astype(float).round(2)
+    return {
+        "period_utc": [first, last],
+        "time_utc": list(utc_times(mean["wind_time"].values)),
+        "east_mps": mean["wind_u"].values.tolist(),
+        "north_mps": mean["wind_v"].values.tolist(),
+    }
 
 
 def _add_fits(

@@ -13,6 +13,7 @@ ASSET = "#00695c"
 BURNED = "#4a4a4f"
 AGREED, OVER, UNDER = "#c9c3ad", "#e66101", "#2b6cb0"
 ARRIVAL_RAMP = ("#c2261b", "#ee6a23", "#fcae3f", "#ffe58a")
+ENVELOPE = "#5b6472"
 PERCENTILES = {10: "#b07cc6", 50: "#7b2d9b", 90: "#3b0a57"}
 
 

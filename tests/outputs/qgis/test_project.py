@@ -63,6 +63,7 @@ def test_every_layer_is_valid_styled_and_read_from_the_new_place(qgis, moved):
         "Fitted perimeters (modelled, not a forecast)": "singleSymbol",
         OBSERVED: "singleSymbol",
         "Ensemble perimeters (modelled)": "categorizedSymbol",
+        "Envelope (modelled, unlikely to be left)": "singleSymbol",
         "Burn probability (modelled)": "singlebandpseudocolor",
         "Rate of spread (modelled)": "singlebandpseudocolor",
         "Flame length (modelled)": "singlebandpseudocolor",

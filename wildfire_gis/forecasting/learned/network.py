@@ -27,7 +27,7 @@ FORMAT_VERSION = 1
 WIDEST_DEVIATIONS = 4.0
 """A predictor further than this from its mean is held there, not extrapolated."""
 
-Predictors = Mapping[str, Array | float]
+Predictors = dict[str, Array | float]
 
 
 @dataclass(frozen=True)

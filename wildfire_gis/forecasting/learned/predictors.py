@@ -91,6 +91,7 @@ class History:
         sizes_m2 = [areas.area for areas in (self.start, *self._earlier)]
         shares = [max(1 - b / a, 0) for a, b in zip(sizes_m2, sizes_m2[1:], strict=False)]
         self.growth_share, self.last_hours = shares[0], ago_h[1]
+        self.head_mps = float(np.percentile(last_m, 98)) / self.last_hours / 3600
         burning = burning_hours(seen[-2].time, self.last_hours * 3600, self.longitude)
         hour = (self.time.timestamp() / 3600 + self.longitude / 15) * math.tau / 24
         day = self.time.timetuple().tm_yday * math.tau / 365

@@ -17,7 +17,7 @@ from scipy.spatial import KDTree
 from scipy.special import expit, logit
 from shapely import MultiPolygon
 
-from wildfire_gis.forecasting.learned.network import Learned
+from wildfire_gis.forecasting.learned.network import Learned, Predictors
 from wildfire_gis.forecasting.learned.predictors import NEAR_M, Array, History, signed_distance_m
 from wildfire_gis.forecasting.learned.terrain import Terrain
 from wildfire_gis.forecasting.learned.trust import Trust
@@ -60,7 +60,9 @@ class Reach:
 
     @property
     def _inner_slope(self) -> float:
-        return self.slope * (1 - _OVERCONFIDENCE * (1 - self.trust.undamped))
+        # An unfamiliar case is no reason to be surer that ground will burn.
+        doubt = _OVERCONFIDENCE + min(self.trust.model_share, 0.5)
+        return self.slope * (1 - doubt * (1 - self.trust.undamped))
 
     def chance(self, reach_m: NDArray[np.floating], distance_m: NDArray[np.floating]) -> NDArray:
         with np.errstate(divide="ignore"):
@@ -77,13 +79,30 @@ class Reach:
         xy, distance_m = _outside(xy, self.history.start)
         model_m = np.array([distance_m - signed_distance_m(xy, one) for one in self.model_fronts])
         model_m = np.maximum.accumulate(model_m.clip(0))
-        coefficients = self.learned.coefficients(self.history.predictors(xy, distance_m, terrain))
-        growing = map(self.history.growing_predictors, self.times_s, model_m)
+        steady = self.history.predictors(xy, distance_m, terrain)
+        growing = list(map(self.history.growing_predictors, self.times_s, model_m))
+        if self.trust.running:
+            self._as_one_day(steady, growing)
+        coefficients = self.learned.coefficients(steady)
         odds = np.array([self.learned.log_odds(coefficients, one) for one in growing])
         past_m = (distance_m + NEAR_M) * np.exp((odds - logit(SINGLE_CHANCE)) / SLOPE)
+        past_m *= (self.times_s[:, None] / 3600 / self.history.last_hours) ** self.trust.running
         share, model_m = self.trust.model_share, model_m + NEAR_M
         blend_m = np.maximum(past_m ** (1 - share) * model_m**share, self.trust.floor * model_m)
         return np.maximum.accumulate(blend_m), model_m
+
+    def _as_one_day(self, steady: Predictors, growing: list[Predictors]) -> None:
+        """Show a running fire as if its last interval and its next each took a day.
+
+        Past fires then say which stretches go on, but not that fires slow as the hours pass.
+        """
+        log_scale = np.log(24 / self.history.last_hours)
+        changes = [(steady, "last_burning_hours", np.log(24))]
+        changes += [(steady, "age", steady["age"] + log_scale)]
+        changes += [(steady, name, 0.0) for name in ("hour_sine", "hour_cosine")]
+        changes += [(one, "burning_hours", np.log(24)) for one in growing]
+        for predictors, name, value in changes:
+            predictors[name] += self.trust.running * (value - predictors[name])
 
 
 def _outside(xy: Array, start: MultiPolygon) -> tuple[Array, Array]:

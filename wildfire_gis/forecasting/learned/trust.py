@@ -10,8 +10,8 @@ from wildfire_gis.levelset import Weather
 
 _REPRODUCED = (0.8, 0.92)
 """Between these growth Jaccards of the fit, which no past fire reached, the model takes over."""
-_FAST_GROWTH = (0.1, 0.25)
-"""Between these shares of its area gained in one short interval, a fire counts as running."""
+_FAST_HEAD_MPS = (0.04, 0.1)
+"""Between these speeds, 2.4 and 6 m/min, a fire mapped at short steps counts as running."""
 _UNLIKE = {
     "shortness": "it looks only {hours:.2g} h ahead",
     "hours": "it looks {hours:,.0f} h ahead",
@@ -26,13 +26,20 @@ _UNLIKE = {
 class Trust(NamedTuple):
     model_share: float
     """From 0, past fires alone, through a half where they are no guide, to 1, the model alone."""
-    undamped: float
-    """From 0, where the single forecast errs toward burning, to 1, where it is the median."""
+    running: float
+    """From 0 to 1, for a fire that runs fast, in steps far shorter than those of past fires."""
+    reproduced: float
+    """From 0 to 1, for a fire that the model matches."""
     floor: float
     """The share of the model's reach that is kept whatever past fires did. In a strong or shifting
     wind a flank that has held can become the head.
     """
     reasons: list[str]
+
+    @property
+    def undamped(self) -> float:
+        """From 0, where the single forecast errs toward burning, to 1, where it is the median."""
+        return max(self.running, self.reproduced)
 
 
 def circumstances(
@@ -68,10 +75,11 @@ def trust_in(
         unlike["fit_skill"] = float(np.interp(measures["fit_skill"], calm, (0, 1)))
     reproduced = float(np.interp(measures["fit_skill"], _REPRODUCED, (0, 1)))
     last_was_short = np.interp(-np.log(history.last_hours), ranges["shortness"], (0, 1))
-    running = last_was_short * np.interp(history.growth_share, _FAST_GROWTH, (0, 1))
+    running = last_was_short * np.interp(history.head_mps, _FAST_HEAD_MPS, (0, 1))
     return Trust(
         (max(unlike.values()) + reproduced) / 2,
-        max(float(min(unlike["shortness"], running)), reproduced),
+        float(min(unlike["shortness"], running)),
+        reproduced,
         max(unlike["wind_mps"], unlike["wind_change_mps"]) / 2,
         [words.format(**measures) for name, words in _UNLIKE.items() if unlike[name] > 0.1],
     )

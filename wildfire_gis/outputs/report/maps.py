@@ -237,9 +237,13 @@ class ReportMaps:
         if table is None or not len(table):
             return []
         last = table[table["time_utc"] == table["time_utc"].max()].sort_values("probability")
+        lines = [
+            (f"p{row.probability}", f"{row.probability}\N{NO-BREAK SPACE}% perimeter", row)
+            for row in last.itertuples()
+        ]
+        if envelopes := shapes_of(self.run.envelope):
+            lines.insert(0, ("envelope", "Envelope", envelopes[max(envelopes)]))
         return [
-            {"chance": int(chance), "path": self.outline(front), "acres": acres}
-            for chance, front, acres in zip(
-                last["probability"], last.geometry, last["acres"], strict=True
-            )
+            {"style": style, "name": name, "path": self.outline(one.geometry), "acres": one.acres}
+            for style, name, one in lines
         ]

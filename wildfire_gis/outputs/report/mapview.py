@@ -137,7 +137,7 @@ class MapView:
 def view_bounds(run: Run, grid: Grid, with_ensemble: bool = False) -> Bounds:
     """Frame the fire with a margin, keeping within the grid where the fire allows."""
     seen = [shape.geometry for time, shape in shapes_of(run.observed).items() if time <= run.end]
-    tables = (run.predicted, run.fitted, run.percentiles if with_ensemble else None)
+    tables = (run.predicted, run.fitted, *((run.percentiles, run.envelope) * with_ensemble))
     modelled = [front for t in tables if t is not None and len(t) for front in t.geometry]
     fire = shapely.total_bounds([front for front in seen + modelled if not front.is_empty] or None)
     if not np.isfinite(fire).all():

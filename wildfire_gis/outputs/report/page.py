@@ -12,9 +12,10 @@ import pandas as pd
 from wildfire_gis.geometry.geodesy import ACRE_M2
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.outputs import palette, wording
-from wildfire_gis.outputs.report import summary
+from wildfire_gis.outputs.report import basis, summary
 from wildfire_gis.outputs.report.maps import ReportMaps
 from wildfire_gis.outputs.report.mapview import GROUND_LEGEND, MapView, thinned, view_bounds
+from wildfire_gis.outputs.report.wind_chart import wind_chart
 from wildfire_gis.outputs.timeline import Shape, clock_of, origin_of, shapes_of, times_of
 from wildfire_gis.run import Run
 
@@ -39,7 +40,7 @@ _MEANINGS = {
 def write_report(path: Path, run: Run, grid: Grid, record: dict[str, Any]) -> None:
     maps, clock = ReportMaps(MapView(run, grid, view_bounds(run, grid)), "near"), clock_of(run)
     ensemble: dict[str, Any] | None = None
-    if "burn_probability" in run.state:  # Its members can run far beyond the single forecast.
+    if "burn_probability" in run.state:  # Its chances reach far beyond the single forecast.
         wide = ReportMaps(MapView(run, grid, view_bounds(run, grid, with_ensemble=True)), "wide")
         ensemble = {"frame": wide.frame(), "percentiles": wide.percentiles()}
         ensemble |= wide.rasters("burn_probability")
@@ -70,6 +71,8 @@ def write_report(path: Path, run: Run, grid: Grid, record: dict[str, Any]) -> No
         ensemble_outlook=summary.ensemble_outlook(run),
         asset_outlook=summary.asset_outlook(run),
         verdict=summary.verdict(run),
+        basis=basis,
+        wind=wind_chart(run, maps.north_degrees),
         figures=_key_figures(run),
         ground_legend=GROUND_LEGEND,
         frame=maps.frame(),

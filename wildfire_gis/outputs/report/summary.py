@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from wildfire_gis.geometry.geodesy import ACRE_M2
+from wildfire_gis.outputs.report import basis
 from wildfire_gis.outputs.timeline import clock_of, scored, shapes_of
 from wildfire_gis.outputs.wording import ADVISORY, SYNTHETIC, counted, duration, number, printable
 from wildfire_gis.run import Run
@@ -141,7 +142,11 @@ def ensemble_outlook(run: Run) -> str | None:
     last = run.percentiles[run.percentiles["time_utc"] == run.percentiles["time_utc"].max()]
     acres = last.sort_values("probability", ascending=False)[["probability", "acres"]].to_numpy()
     sizes = "; ".join(f"{chance:.0f} % or more on {number(area)} acres" for chance, area in acres)
-    return f"Chance of burning by {clock_of(run).zoned(last['time_utc'].iloc[0])}: {sizes}."
+    text = f"Chance of burning by {clock_of(run).zoned(last['time_utc'].iloc[0])}: {sizes}."
+    if run.envelope is not None and len(run.envelope):
+        widest = number(run.envelope["acres"].iloc[-1])
+        text += f" It is unlikely to leave an envelope of {widest} acres."
+    return text
 
 
 def asset_outlook(run: Run) -> str | None:
@@ -153,7 +158,7 @@ def asset_outlook(run: Run) -> str | None:
         name, arrival = reached.iloc[0][["name", "arrival_utc"]]
         text += f", first {printable(name)} at {clock_of(run).zoned(arrival)}"
     if others := int((run.assets["arrival_utc"].isna() & (run.assets["probability"] > 0)).sum()):
-        text += f"; some ensemble members reach {others} more"
+        text += f"; {others} more might be reached"
     return f"{text}."
 
 
@@ -168,6 +173,10 @@ def summary_lines(run: Run) -> list[str]:
         asset_outlook(run),
         judged.headline,
         *judged.details,
+        basis.like_cases(run),
+        basis.own_record(run),
+        basis.method(run),
+        basis.CREWS if basis.is_learned(run) else None,
         ADVISORY,
     ]
     return [line for line in lines if line]

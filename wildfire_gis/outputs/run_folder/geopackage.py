@@ -106,6 +106,10 @@ def _front_tables(run: Run, crs: CRS) -> list[tuple[Layer, gpd.GeoDataFrame]]:
         tables.append(
             (Layer(title, FILE, style, False, "percentiles"), pd.concat(parts, ignore_index=True))
         )
+    if run.envelope is not None and len(run.envelope):
+        style = styles.perimeter_style(palette.ENVELOPE, "dot")
+        layer = Layer("Envelope (modelled, unlikely to be left)", FILE, style, False, "envelope")
+        tables.append((layer, _timed(run.envelope, crs, clock, "Envelope by ")))
     return tables
 
 
