@@ -142,8 +142,9 @@ def _blended(
         contours = [blend.outline(time_s, raster >= chance, chance) for chance in CHANCES]
         result.burn_probability[time] = BurnProbability(raster, contours)
         rim = max(raster[[0, -1]].max(), raster[:, [0, -1]].max())
-        if rim >= CHANCES[0]:
-            (notes.add if rim >= CHANCES[1] else notes.remark)(_CUT_OFF)
+        result.basis["envelope_is_cut_off"] = bool(rim >= CHANCES[0])
+        if rim >= CHANCES[1]:
+            notes.add(_CUT_OFF)
     if request.assets is not None:
         cells = probability.asset_cells(request.assets, grid)
         first_s = partial(probability.first_arrivals_s, cells=cells)
@@ -201,6 +202,7 @@ def _model_alone(
     for time, raster in zip(request.probability_times, rasters if members else (), strict=False):
         contours = [outline(np.float32(chance - 1e-6) - raster, *place) for chance in CHANCES]
         result.burn_probability[time] = BurnProbability(raster, contours)
+        result.basis["envelope_is_cut_off"] = bool(at_rim.any())
     if request.assets is not None:
         cells = probability.asset_cells(request.assets, window.grid)
         single_s = probability.first_arrivals_s(progression.arrival_s, cells)

@@ -21,6 +21,7 @@ from wildfire_gis.forecasting.learned.network import Learned, Predictors
 from wildfire_gis.forecasting.learned.predictors import NEAR_M, Array, History, signed_distance_m
 from wildfire_gis.forecasting.learned.terrain import Terrain
 from wildfire_gis.forecasting.learned.trust import Trust
+from wildfire_gis.forecasting.probability import ENVELOPE_CHANCE
 from wildfire_gis.geometry.shapes import points_along
 
 SINGLE_CHANCE = 0.16
@@ -59,6 +60,12 @@ class Reach:
         )
 
     @property
+    def _outer_slope(self) -> float:
+        """Calling the single forecast the median must not push the envelope further out."""
+        below = logit(ENVELOPE_CHANCE)
+        return max(self.slope, SLOPE * (self.centre - below) / (logit(SINGLE_CHANCE) - below))
+
+    @property
     def _inner_slope(self) -> float:
         # An unfamiliar case is no reason to be surer that ground will burn.
         doubt = _OVERCONFIDENCE + min(self.trust.model_share, 0.5)
@@ -67,12 +74,14 @@ class Reach:
     def chance(self, reach_m: NDArray[np.floating], distance_m: NDArray[np.floating]) -> NDArray:
         with np.errstate(divide="ignore"):
             excess = np.log(reach_m / (distance_m.clip(0) + NEAR_M))
-        return expit(self.centre + np.minimum(self.slope * excess, self._inner_slope * excess))
+        return expit(
+            self.centre + excess * np.where(excess < 0, self._outer_slope, self._inner_slope)
+        )
 
     def gain_for(self, chance: float | None) -> float:
         """Return the multiple of the reach that has this chance; None is the single forecast."""
         odds = 0.0 if chance is None else self.centre - logit(chance)
-        return float(np.exp(min(odds / self.slope, odds / self._inner_slope)))
+        return float(np.exp(odds / (self._outer_slope if odds > 0 else self._inner_slope)))
 
     def toward(self, xy: Array, terrain: Terrain) -> tuple[Array, Array]:
         """Return the blend's reach and the model's own, by time and place."""
@@ -86,7 +95,11 @@ class Reach:
         coefficients = self.learned.coefficients(steady)
         odds = np.array([self.learned.log_odds(coefficients, one) for one in growing])
         past_m = (distance_m + NEAR_M) * np.exp((odds - logit(SINGLE_CHANCE)) / SLOPE)
-        past_m *= (self.times_s[:, None] / 3600 / self.history.last_hours) ** self.trust.running
+        # A running fire keeps its pace. The half of the say that a poor model forfeits goes to
+        # each stretch's own last advance.
+        own = (np.exp(steady["approach_last"]) / past_m) ** max(0.5 - self.trust.model_share, 0)
+        pace = own * self.times_s[:, None] / 3600 / self.history.last_hours
+        past_m *= pace**self.trust.running
         share, model_m = self.trust.model_share, model_m + NEAR_M
         blend_m = np.maximum(past_m ** (1 - share) * model_m**share, self.trust.floor * model_m)
         return np.maximum.accumulate(blend_m), model_m

@@ -10,6 +10,7 @@ from wildfire_gis.levelset import Weather
 
 _REPRODUCED = (0.8, 0.92)
 """Between these growth Jaccards of the fit, which no past fire reached, the model takes over."""
+_USEFUL_FIT = 0.3
 _FAST_HEAD_MPS = (0.04, 0.1)
 """Between these speeds, 2.4 and 6 m/min, a fire mapped at short steps counts as running."""
 _UNLIKE = {
@@ -76,10 +77,13 @@ def trust_in(
     reproduced = float(np.interp(measures["fit_skill"], _REPRODUCED, (0, 1)))
     last_was_short = np.interp(-np.log(history.last_hours), ranges["shortness"], (0, 1))
     running = last_was_short * np.interp(history.head_mps, _FAST_HEAD_MPS, (0, 1))
+    wind = max(unlike["wind_mps"], unlike["wind_change_mps"])
+    # Only the model knows the wind. For the rest, it must have explained something of this fire.
+    lean = max(max(unlike.values()) * min(measures["fit_skill"] / _USEFUL_FIT, 1), wind)
     return Trust(
-        (max(unlike.values()) + reproduced) / 2,
+        (lean + reproduced) / 2,
         float(min(unlike["shortness"], running)),
         reproduced,
-        max(unlike["wind_mps"], unlike["wind_change_mps"]) / 2,
+        wind / 2,
         [words.format(**measures) for name, words in _UNLIKE.items() if unlike[name] > 0.1],
     )

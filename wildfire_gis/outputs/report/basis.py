@@ -48,7 +48,8 @@ def method(run: Run) -> str | None:
         )
     single = chance(run.record["single_forecast_chance"])
     text = f"The single forecast is the ground with at least a {single} chance of burning."
-    if (share := 1 - run.record["persistence"]) >= 0.05:
+    if reasons:
+        share = 1 - run.record["persistence"]
         text += (
             f" It leans {100 * share:.0f} % on the fitted model, as few past forecasts were like "
             f"it: {reasons}. Its chances are less well tested for that."
@@ -78,6 +79,6 @@ def own_record(run: Run) -> str | None:
         return None
     wins = sum(one["sorensen"] > one["no_growth_sorensen"] for one in earlier)
     return (
-        f"This fire: forecast in the same way over its last {counted(len(earlier), 'interval')}, "
-        f"it beat assuming no growth in {wins}."
+        f"This fire: forecast in the same way, it beat assuming no growth in {wins} of "
+        f"{counted(len(earlier), 'earlier interval')}."
     )

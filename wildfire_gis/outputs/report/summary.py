@@ -145,7 +145,9 @@ def ensemble_outlook(run: Run) -> str | None:
     text = f"Chance of burning by {clock_of(run).zoned(last['time_utc'].iloc[0])}: {sizes}."
     if run.envelope is not None and len(run.envelope):
         widest = number(run.envelope["acres"].iloc[-1])
-        text += f" It is unlikely to leave an envelope of {widest} acres."
+        text += f" It is unlikely to leave an envelope of {widest} acres"
+        is_cut = run.record.get("envelope_is_cut_off")
+        text += ", except where the edge of the map cuts that off." if is_cut else "."
     return text
 
 
