@@ -1,6 +1,6 @@
 """Hindcast the corpus, each fire with a learned file that never saw it, and score the polygons.
 
-    python benchmarks/hindcasts.py             # from cached fits: about 8 minutes
+    python benchmarks/hindcasts.py             # from cached fits: about 10 minutes
     python benchmarks/hindcasts.py --command   # through `wildfire-gis hindcast`: about 40
 
 Run learn.py first. The scoring is done by the corpus's own tools/score_corpus.py.

@@ -1,212 +1,161 @@
-"""Rebuild the tables and the reliability diagram of docs/validation.md from the six real fires.
+"""Rebuild the tables and the reliability diagram of docs/validation.md.
 
-    python benchmarks/validation.py            # the defaults: about 2 minutes
-    python benchmarks/validation.py --choices  # also each alternative, and leave-one-fire-out
-
-The fires are read from WILDFIRE_GIS_DATA (default: the folder `shared` beside the repository).
+python benchmarks/validation.py corpus    # from both runs of hindcasts.py
+python benchmarks/validation.py fires     # the six fires with wind and fuel: about 3 minutes
 """
 
-import argparse
-import itertools
 import re
-from dataclasses import replace
+import sys
 
+import corpus
 import numpy as np
 import pandas as pd
-from harness import DATA, REPOSITORY
+from harness import DATA, MARIA, REPOSITORY
+from hindcasts import score_corpus
+from learn import LEAD_HOURS
 from matplotlib.figure import Figure
-from scipy.ndimage import distance_transform_edt
-from wildfire_gis.forecasting.habits import Habits
-from wildfire_gis.forecasting.outlook import Outlook, look_ahead
-from wildfire_gis.forecasting.projection import outline
-from wildfire_gis.forecasting.scene import window_around
-from wildfire_gis.forecasting.training import Training
 
-from wildfire_gis import load_case
-from wildfire_gis.errors import Notes
-from wildfire_gis.fire import Fire, open_fire
-from wildfire_gis.forecasting.jobs import DEFAULT_MEMBERS, rolling
-from wildfire_gis.forecasting.options import Options, modelling_for
-from wildfire_gis.geometry import fronts
-from wildfire_gis.scoring.scores import overlap_scores
-from wildfire_gis.spread import Rothermel
-from wildfire_gis.workers import open_workers
+import wildfire_gis
+from wildfire_gis.forecasting.probability import ENVELOPE_CHANCE
 
 PAGE = REPOSITORY / "docs" / "validation.md"
-SKILL = ["sorensen", "growth_jaccard"]
-COLUMNS = {
+RESAMPLES = 200
+SCORES = {
+    "growth_jaccard_single": "Growth Jaccard",
+    "growth_jaccard_even": "Growth Jaccard of even growth",
+    "sorensen_single": "Sørensen",
+    "sorensen_p50": "Sørensen of the 50 % perimeter",
+    "sorensen_no_growth": "Sørensen of no growth",
+    "sorensen_even": "Sørensen of even growth",
+    "chance_skill": "Chance skill",
+    "burned_in_10_to_50": "Burned, of ground given 10 to 50 %",
+    "burned_in_50_to_90": "Burned, of ground given 50 to 90 %",
+    "caught_by_envelope": "New ground in the envelope",
+    "envelope_over_new": "The envelope's area over the new ground's",
+}
+BY_GROUP = {
+    "growth_jaccard_single": "Growth Jaccard",
+    "growth_jaccard_even": "even growth",
+    "sorensen_single": "Sørensen",
+    "sorensen_no_growth": "no growth",
+    "chance_skill": "Chance skill",
+    "caught_by_envelope": "In the envelope",
+}
+BY_FIRE = {
     "sorensen": "Sørensen",
     "no_growth_sorensen": "no growth",
     "even_growth_sorensen": "even growth",
     "growth_jaccard": "Growth Jaccard",
     "even_growth_growth_jaccard": "even growth ",
+    "caught_by_envelope": "In the envelope",
     "brier": "Brier",
     "brier_single": "single forecast",
 }
-# The settings that were chosen by looking at these fires, and the values that were in question.
-GRID = {
-    "trusted_skill": (0.4, 0.6, 0.8),
-    "most_persistence": (0.0, 0.8),
-    "focus": (1.0, 1.5),
-    "slowing": (0.0, 0.3, 0.6, 0.9),
-}
-
-Hindcasts = dict[str, list[tuple[Training, Outlook]]]
-
-
-def markdown(table: pd.DataFrame) -> str:
-    def cell(value: object) -> str:
-        return f"{value:.3f}" if isinstance(value, float) else str(value)
-
-    rows = [table.columns, ["---"] * table.shape[1], *table.itertuples(index=False)]
-    return "\n".join(f"| {' | '.join(cell(value).strip() for value in row)} |" for row in rows)
+SOURCES = {"geomac": "GeoMAC", "viirs": "VIIRS hulls", "wfigs": "WFIGS", "firecast": "FireCast"}
+SOURCES |= dict.fromkeys(("firis", "nirops"), "FIRIS and NIROPS")
 
 
 def publish(name: str, table: pd.DataFrame) -> None:
-    text = markdown(table)
+    def cell(value: object) -> str:
+        return f"{value:.3f}" if isinstance(value, float) else str(value).strip()
+
+    rows = [table.columns, ["---"] * table.shape[1], *table.itertuples(index=False)]
+    text = "\n".join(f"| {' | '.join(map(cell, row))} |" for row in rows)
     print(text, end="\n\n", flush=True)
     between = rf"(<!-- {name} -->\n).*?(<!-- /{name} -->)"
     page = re.sub(between, rf"\g<1>{text}\n\g<2>", PAGE.read_text("utf-8"), flags=re.S)
     PAGE.write_text(page, "utf-8")
 
 
-def score_table(outlooks: dict[str, list[Outlook]]) -> pd.DataFrame:
-    rows = [{"Fire": name} | one.scores[0] for name, fire in outlooks.items() for one in fire]
-    return pd.DataFrame(rows)
+def with_intervals(rows: pd.DataFrame, names: list[str]) -> dict:
+    """Return the scores, the named ones with a 90 % interval from resampling whole fires."""
+    found, rng = score_corpus.summarize(rows), np.random.default_rng(0)
+    fires, samples = list(rows.groupby("fire").indices.values()), []
+    for _ in range(RESAMPLES):
+        drawn = [fires[number] for number in rng.integers(len(fires), size=len(fires))]
+        labels = np.repeat(range(len(drawn)), list(map(len, drawn)))
+        sample = rows.iloc[np.concatenate(drawn)].reset_index(drop=True).assign(fire=labels)
+        samples.append(score_corpus.summarize(sample))
+    for name, (low, high) in pd.DataFrame(samples)[names].quantile([0.05, 0.95]).items():
+        places = 1 if name == "envelope_over_new" else 3
+        found[name] = f"{found[name]:.{places}f} ({low:.{places}f} to {high:.{places}f})"
+    return found
 
 
-def outlooks_of(hindcasts: Hindcasts) -> dict[str, list[Outlook]]:
-    return {name: [outlook for _, outlook in steps] for name, steps in hindcasts.items()}
+def by_group(rows: pd.DataFrame, groups: pd.Series, title: str) -> pd.DataFrame:
+    table = []
+    for label, own in rows.groupby(groups, observed=True):
+        found = with_intervals(own, ["growth_jaccard_single", "chance_skill"])
+        counts = {title: label, "Fires": int(found["fires"]), "Forecasts": len(own)}
+        table.append(counts | {heading: found[name] for name, heading in BY_GROUP.items()})
+    return pd.DataFrame(table)
 
 
-def by_fire(scores: pd.DataFrame, columns: list[str] = SKILL) -> pd.DataFrame:
-    return scores.groupby("Fire")[columns].mean()
-
-
-def publish_defaults(hindcasts: Hindcasts) -> None:
-    scores = score_table(outlooks_of(hindcasts))
-    means = by_fire(scores, list(COLUMNS))
-    means.loc["**Mean of fires**"] = means.mean()
-    means.insert(0, "Forecasts", [*scores.groupby("Fire").size(), len(scores)])
-    publish("fires", means.rename(columns=COLUMNS).reset_index())
-    hours = (scores["time_utc"] - scores["from_utc"]).dt.total_seconds() / 3600
-    best = scores[["no_growth_sorensen", "even_growth_sorensen"]].max(axis=1)
-    each = scores[["Fire", *list(COLUMNS)[:5]]].rename(columns=COLUMNS)
-    each.insert(1, "Hours ahead", hours.map("{:.1f}".format))
-    each["Sørensen against the better baseline"] = np.where(
-        scores["sorensen"] > best, "win", "loss"
-    )
-    publish("forecasts", each)
-
-
-def draw_reliability(fires: dict[str, Fire], hindcasts: Hindcasts) -> None:
-    """Weigh cells so that each fire, and each forecast within it, counts equally."""
-    edges, sums = np.linspace(0, 1, 9), np.zeros((3, 8))
-    for name, outlooks in outlooks_of(hindcasts).items():
-        for outlook, truth in zip(outlooks, fires[name].fronts[2:], strict=True):
-            launch, chance = outlook.projection.launch, outlook.probability
-            judged = (launch.phi > 0) & (chance > 0)
-            burned = fronts.to_phi(truth.geometry, launch.grid)[judged] <= 0
-            for total, value in zip(sums, (1.0, chance[judged], burned), strict=True):
-                weights = np.broadcast_to(value / judged.sum() / len(outlooks), burned.shape)
-                total += np.histogram(chance[judged], edges, weights=weights)[0]
-    figure = Figure(figsize=(5.2, 5), layout="constrained")
-    axes = figure.subplots()
-    shares = sums[0] / sums[0].sum()
-    axes.bar(edges[:-1], shares, 1 / 8, align="edge", color="0.88", ec="w", label="Share of cells")
-    axes.plot([0, 1], [0, 1], "k--", linewidth=1, label="Perfect reliability")
-    axes.plot(sums[1] / sums[0], sums[2] / sums[0], "o-", color="#c2410c", label="Hindcasts")
-    axes.set(xlabel="Burn probability given", ylabel="Share that burned", xlim=(0, 1), ylim=(0, 1))
-    axes.set_title("Six real fires: cells that some member burned", fontsize=11)
-    axes.legend(loc="upper center", frameon=False)
+def draw_reliability(rows: pd.DataFrame) -> None:
+    edges = np.array([ENVELOPE_CHANCE, 0.1, 0.5, 0.9, 1.0]) * 100
+    final = (rows["start"] + rows["new"]).groupby(rows["fire"]).transform("max")
+    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+    axes, bands = figure.subplots(), np.arange(4)
+    axes.bar(bands, np.diff(edges), 0.7, edges[:-1], color="0.88", label="Chance given")
+    weightings = {"by the fire's last area": final, "by its area at the start": rows["start"]}
+    for (label, size), shift, marker in zip(weightings.items(), (-0.13, 0.13), "os", strict=True):
+        hit, claimed = (
+            -np.diff(
+                [(rows[f"{n}_{kind}"] / size).sum() for n in ("envelope", "p10", "p50", "p90")],
+                append=0,
+            )
+            for kind in ("hit", "claimed")
+        )
+        axes.plot(bands + shift, 100 * hit / claimed, marker, label=f"Burned, weighted {label}")
+        for band, percent in zip(bands + shift, 100 * hit / claimed, strict=True):
+            axes.annotate(
+                f"{percent:.0f}", (band, percent), (0, 6), textcoords="offset points", ha="center"
+            )
+    axes.set_xticks(bands, ["Envelope to 10 %", "10 to 50 %", "50 to 90 %", "Over 90 %"])
+    axes.set(ylabel="Per cent", ylim=(0, 105), title="The corpus, each fire left out of training")
+    axes.legend(loc="upper left", frameon=False)
     figure.savefig(PAGE.parent / "images" / "reliability.png", dpi=110)
 
 
-def combined(fire: Fire, first: Outlook, second: Outlook, known: int) -> dict[str, float]:
-    """Score the front halfway between two models' forecasts."""
-    pair = [outlook.predicted[0].geometry for outlook in (first, second)]
-    grid = window_around(fire, (pair[0] | pair[1]).bounds, 4 * fire.extent.cell_m)
-    phi = 0
-    for near in (fronts.to_phi(geometry, grid) for geometry in pair):
-        far = np.where(
-            near > 0, distance_transform_edt(near > 0), -distance_transform_edt(near <= 0)
-        )
-        phi = phi + np.where(abs(near) < 4, near, far - np.sign(far) / 2) / 2
-    start, truth = (front.geometry for front in fire.fronts[known - 1 : known + 1])
-    return overlap_scores(outline(phi, grid, start, None), truth, start)
+def publish_corpus() -> None:
+    rows, abroad = (pd.read_csv(corpus.CACHE / f"{n}_areas.csv") for n in ("corpus", "australia"))
+    table = pd.DataFrame({"Score": SCORES.values()})
+    for title, own in (("The corpus", rows), ("Australia", abroad)):
+        found = with_intervals(own, list(SCORES))
+        heading = f"{title}: {own['fire'].nunique()} fires, {len(own):,} forecasts"
+        table[heading] = [found[name] for name in SCORES]
+    publish("corpus", table)
+    source = rows["fire"].map(corpus.sources()["source"].str.split("_").str[0].map(SOURCES))
+    publish("sources", by_group(rows, source, "Perimeters"))
+    labels = [f"{a} to {b}" for a, b in zip(LEAD_HOURS, LEAD_HOURS[1:], strict=False)]
+    lead = pd.cut(rows["hours"], LEAD_HOURS, right=False, labels=labels)
+    publish("leads", by_group(rows, lead, "Hours ahead"))
+    draw_reliability(rows)
 
 
-def publish_choices(fires: dict[str, Fire], hindcasts: Hindcasts, options: Options) -> None:
-    options = replace(options, members=0)
+def publish_fires() -> None:
+    def means(case: wildfire_gis.Case) -> dict:
+        scores = wildfire_gis.hindcast(case).scores
+        return {"Fire": case.name, "Forecasts": len(scores), **scores[list(BY_FIRE)].mean()}
 
-    def refit(model: type | None = None, **habits: float) -> dict[str, list[Outlook]]:
-        found = {}
-        for name, fire in fires.items():
-            modelling = modelling_for(fire)
-            modelling = replace(modelling, model=model or modelling.model)
-            found[name] = list(rolling(fire, modelling, replace(options, habits=Habits(**habits))))
-        return outlooks_of(found)
-
-    def reforecast(**habits: float) -> pd.DataFrame:
-        changed, found = replace(options, habits=Habits(**habits)), {}
-        for name, fire in fires.items():
-            found[name] = [
-                look_ahead(
-                    fire, modelling_for(fire), fire.fronts[:n], [fire.fronts[n].time], fit, changed
-                )
-                for n, (fit, _) in enumerate(hindcasts[name], start=2)
-            ]
-        return by_fire(score_table(found))
-
-    rothermel = refit(Rothermel)
-    halfway = [
-        {"Fire": name} | combined(fires[name], *pair, known)
-        for name, outlooks in outlooks_of(hindcasts).items()
-        for known, pair in enumerate(zip(outlooks, rothermel[name], strict=True), start=2)
-    ]
-    variants = {
-        "**The defaults**": reforecast(),
-        "No persistence": reforecast(most_persistence=0),
-        "No slowing": reforecast(slowing=0),
-        "Neither: the fitted model alone": reforecast(most_persistence=0, slowing=0),
-        "Slower at night (a swing of ±35 %)": by_fire(score_table(refit(night=0.3))),
-        "A prior ten times wider": by_fire(score_table(refit(prior_weight=0.1))),
-        "The last interval only": by_fire(score_table(refit(intervals=1))),
-        "Intervals weighted evenly": by_fire(score_table(refit(recency=1.0))),
-        "Rothermel in place of Lo-Mallet": by_fire(score_table(rothermel)),
-        "Halfway between the two models": by_fire(pd.DataFrame(halfway)),
-    }
-    tried = [
-        reforecast(**dict(zip(GRID, values, strict=True)))
-        for values in itertools.product(*GRID.values())
-        if values[1] or (values[0], values[2]) == (0.6, 1.0)  # The rest matter only with it.
-    ]
-    held_out = [max(tried, key=lambda t: t.drop(name).mean().sum()).loc[name] for name in fires]
-    variants[f"Best of {len(tried)} settings on five fires, scored on the sixth"] = pd.DataFrame(
-        held_out
-    )
-    table = pd.DataFrame({label: scores.mean() for label, scores in variants.items()}).T
-    publish("choices", table.rename(columns=COLUMNS).rename_axis("Variant").reset_index())
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--choices", action="store_true", help="also try the alternatives")
-    arguments = parser.parse_args()
-    cases = map(load_case, sorted(DATA.glob("fires/*/case.toml")))
-    fires = {case.name: open_fire(case, Notes()) for case in cases}
-    if not fires:
-        raise SystemExit(f"No fires in {DATA}: set WILDFIRE_GIS_DATA.")
-    with open_workers() as workers:
-        options = Options(members=DEFAULT_MEMBERS, workers=workers)
-        hindcasts = {
-            n: list(rolling(fire, modelling_for(fire), options)) for n, fire in fires.items()
+    rows = [means(wildfire_gis.load_case(case)) for case in sorted(DATA.glob("fires/*/case.toml"))]
+    six = pd.DataFrame(rows)
+    rows.append(
+        {
+            "Fire": "**Mean of fires**",
+            "Forecasts": six["Forecasts"].sum(),
+            **six[list(BY_FIRE)].mean(),
         }
-        publish_defaults(hindcasts)
-        draw_reliability(fires, hindcasts)
-        if arguments.choices:
-            publish_choices(fires, hindcasts, options)
+    )
+    maria = wildfire_gis.load_case(MARIA)
+    uncut = {"perimeters": maria.perimeters.model_copy(update={"until": None})}
+    rows.append(means(maria.model_copy(update=uncut | {"name": "Maria, all 20 perimeters"})))
+    publish("fires", pd.DataFrame(rows).rename(columns=BY_FIRE))
 
 
 if __name__ == "__main__":
-    main()
+    parts = {"corpus": publish_corpus, "fires": publish_fires}
+    if not sys.argv[1:] or set(sys.argv[1:]) - set(parts):
+        raise SystemExit(__doc__)
+    for part in sys.argv[1:]:
+        parts[part]()

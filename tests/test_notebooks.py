@@ -16,9 +16,10 @@ def code_cells(notebook):
 
 
 @each_notebook
-def test_notebook_is_stored_without_outputs_and_uses_only_the_public_api(path):
+def test_notebook_keeps_outputs_only_of_synthetic_data_and_uses_only_the_public_api(path):
     cells = code_cells(nbformat.read(path, 4))
-    assert not any(cell.outputs for cell in cells)
+    is_synthetic = "WILDFIRE_GIS_DATA" not in path.read_text("utf-8")
+    assert any(cell.outputs for cell in cells) == is_synthetic
     used = set()
     for node in ast.walk(ast.parse("\n".join(cell.source for cell in cells))):
         assert not (isinstance(node, ast.ImportFrom) and node.module.startswith("wildfire_gis"))

@@ -95,14 +95,14 @@ def test_assets_agree_with_the_raster_and_the_single_forecast(run):
 
 def test_the_run_gives_its_record_and_says_that_crews_are_counted(run):
     report = (run.folder / "report.html").read_text()
-    for words in ("what crews usually achieve", "Like cases", "This fire: forecast in the same"):
+    for words in ("what crews usually achieve", "Like cases", "of 1 earlier interval"):
         assert words in report and words in " ".join(summary_lines(run))
     envelope = gpd.read_file(run.folder / "perimeters.gpkg", layer="envelope")
     assert list(envelope["time_utc"]) == [at(3 * DAY)]
     record = json.loads((run.folder / "run.json").read_text())
     assert record["like_cases"]["hours"] == [18, 36]
     (earlier,), (row,) = record["earlier_forecasts"], hindcast(run.case).scores.itertuples()
-    assert earlier["growth_jaccard"] == pytest.approx(row.growth_jaccard)
+    assert earlier["growth_jaccard"] == pytest.approx(row.growth_jaccard, abs=0.03)
 
 
 @pytest.mark.parametrize("kind", ["water", "barrier"])

@@ -55,6 +55,7 @@ def fit(
     bounds: Mapping[str, tuple[float, float]] | None = None,
     wind_direction: bool = True,
     warm_start: Values | None = None,
+    roughly: bool = False,
     seed: int = 0,
     workers: Workers | None = None,
     progress: Progress | None = None,
@@ -69,9 +70,11 @@ def fit(
 
     evaluator = Evaluator(problem, space, workers or OneWorker(), progress)
     warm = None if warm_start is None else space.vector(warm_start)
-    vector = OPTIMIZERS[optimizer](evaluator, np.random.default_rng(seed), warm)
+    estimate = least_squares.sketch if roughly else OPTIMIZERS[optimizer]
+    vector = estimate(evaluator, np.random.default_rng(seed), warm)
     uncertainty = Uncertainty(evaluator, vector)
-    vector = least_squares.finish_on_full_grid(evaluator, vector)
+    if not roughly:
+        vector = least_squares.finish_on_full_grid(evaluator, vector)
     evaluator.record(vector)
     outcome = evaluator.one(vector)
     return Fit(

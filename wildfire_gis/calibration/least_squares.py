@@ -24,11 +24,8 @@ def estimate(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None
     """Return the best vector. A warm start takes the place of part of the global search."""
     space = evaluator.space
     evaluator.use_stride(_stride_for(evaluator, _SEARCH_CELLS))
-    count = _SAMPLES_PER_PARAMETER * space.pooled.shape[1] // (1 if warm is None else 2)
-    candidates = [space.centre, *_latin_hypercube(space, count, rng)]
-    candidates += [] if warm is None else [warm]
-    sizes = [np.mean(evaluator.trial.weights * abs(o.errors)) for o in evaluator(candidates)]
-    noise = _noise_at(evaluator, candidates[int(np.argmin(sizes))])
+    candidates, nearest = _search(evaluator, rng, warm)
+    noise = _noise_at(evaluator, nearest)
     starts = sorted(candidates, key=lambda vector: _cost(evaluator, noise, vector))[:_STARTS]
     ends = [_descend(evaluator, noise, start, space.pooled, 6) for start in starts]
     best = min(ends, key=lambda vector: _cost(evaluator, noise, vector))
@@ -42,6 +39,26 @@ def estimate(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None
     if is_close:
         return _settle(evaluator, best, 3)
     return _descend(evaluator, _noise_at(evaluator, best), best, space.pooled, 3)
+
+
+def sketch(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None) -> Vector:
+    """Return a rough estimate for a tenth of the work: one descent, pooled, on a coarse grid."""
+    space = evaluator.space
+    evaluator.use_stride(_stride_for(evaluator, _SEARCH_CELLS // 4))
+    _, start = _search(evaluator, rng, space.centre if warm is None else warm)
+    return _descend(evaluator, _noise_at(evaluator, start), start, space.pooled, 4)
+
+
+def _search(
+    evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None
+) -> tuple[list[Vector], Vector]:
+    """Return points drawn from the prior, and the one whose fronts come nearest."""
+    space = evaluator.space
+    count = _SAMPLES_PER_PARAMETER * space.pooled.shape[1] // (1 if warm is None else 2)
+    candidates = [space.centre, *_latin_hypercube(space, count, rng)]
+    candidates += [] if warm is None else [warm]
+    sizes = [np.mean(evaluator.trial.weights * abs(o.errors)) for o in evaluator(candidates)]
+    return candidates, candidates[int(np.argmin(sizes))]
 
 
 def _settle(evaluator: Evaluator, best: Vector, most_steps: int) -> Vector:

@@ -24,7 +24,7 @@ from wildfire_gis.run import Run
 
 DEFAULT_MEMBERS = 24
 _CHECKED_INTERVALS = 3
-"""How many of the latest intervals a forecast is first tried on. Each costs a fit."""
+"""How many of the latest intervals a forecast is first tried on."""
 
 
 def simulate(fire: Fire, options: Options) -> Run:
@@ -66,13 +66,12 @@ def forecast(
         )
     checks, calibration = [], None
     if options.optimizer != PATTERN_SEARCH:
-        unwatched = replace(
-            options, members=min(options.members or 0, DEFAULT_MEMBERS), cpu_seconds={}
-        )
+        members = min(options.members or 0, DEFAULT_MEMBERS)
+        quick = replace(options, members=members, roughly=True, cpu_seconds={})
         # An early perimeter that cannot be forecast from is no reason to refuse a later one.
         with options.timing("track_record"), suppress(InputError):
             first = max(len(seen) - _CHECKED_INTERVALS, 2)
-            steps = _rolling(domain, seen, first, case.calibration, None, unwatched, Notes())
+            steps = _rolling(domain, seen, first, case.calibration, None, quick, Notes())
             checks = [track_record(one, seen) for _, one in steps]
     if len(seen) == 1:
         notes.add("There is one perimeter or ignition only, so nothing was calibrated.")

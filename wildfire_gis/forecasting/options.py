@@ -23,6 +23,8 @@ class Options:
     workers: Workers = OneWorker()
     persistence: bool = True
     slowing: bool = True
+    roughly: bool = False
+    """Fit the last interval alone, and only on a coarse grid."""
     cpu_seconds: dict[str, float] = field(default_factory=dict)
     """What this process has spent, by stage."""
 

@@ -76,7 +76,8 @@ def recalibrate(
         )
     observed: list[tuple[Front, ...]] = [usable]
     if settings.restart and not as_published:
-        observed = [*pairwise(usable[0 if evenly else -_LATEST_LEGS - 1 :])]
+        count = len(usable) if evenly else 1 if options.roughly else _LATEST_LEGS
+        observed = [*pairwise(usable[-count - 1 :])]
     farthest_m = max(advances_m(leg[0].geometry, leg[-1].geometry).max() for leg in observed)
     margin_m = 0.5 * farthest_m + _LEAST_MARGIN_CELLS * domain.extent.cell_m
     grid = domain.grid_around(seen[-1].geometry.bounds, margin_m)
@@ -93,6 +94,7 @@ def recalibrate(
             bounds=settings.bounds,
             wind_direction=settings.wind_direction and not as_published,
             warm_start=warm_start or given or None,
+            roughly=options.roughly,
             seed=options.seed,
             workers=options.workers,
             progress=options.progress,

@@ -79,6 +79,6 @@ def own_record(run: Run) -> str | None:
         return None
     wins = sum(one["sorensen"] > one["no_growth_sorensen"] for one in earlier)
     return (
-        f"This fire: forecast in the same way, it beat assuming no growth in {wins} of "
+        f"This fire: with a quicker fit, the method beat assuming no growth in {wins} of "
         f"{counted(len(earlier), 'earlier interval')}."
     )
