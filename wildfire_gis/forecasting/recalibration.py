@@ -15,7 +15,7 @@ from wildfire_gis.errors import InputError
 from wildfire_gis.forecasting.domain import Domain
 from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.simulation import Progression, Snapshot
-from wildfire_gis.forecasting.window import Crossings, Window, ignitable, open_window
+from wildfire_gis.forecasting.window import Crossings, Window, ignitable, open_window, weather_on
 from wildfire_gis.geometry import fronts
 from wildfire_gis.geometry.shapes import Front, polygons_of
 from wildfire_gis.scoring.scores import overlap_scores
@@ -111,7 +111,7 @@ def recalibrate(
 def leg_of(domain: Domain, window: Window, observed: Sequence[Front], weight: float = 1.0) -> Leg:
     start, *later = observed
     times_s = tuple((front.time - start.time).total_seconds() for front in later)
-    weather = domain.weather(window.grid, start.time, later[-1].time)
+    weather = weather_on(domain, window, start.time, later[-1].time)
     perimeters = tuple(front.geometry for front in later)
     return Leg(ignitable(domain, window, start), times_s, perimeters, weather, weight)
 

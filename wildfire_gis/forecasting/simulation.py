@@ -16,7 +16,7 @@ from wildfire_gis.calibration.problem import start_front
 from wildfire_gis.errors import Notes
 from wildfire_gis.forecasting.domain import Domain
 from wildfire_gis.forecasting.options import Options
-from wildfire_gis.forecasting.window import Crossings, Window, ignitable, open_window
+from wildfire_gis.forecasting.window import Crossings, Window, ignitable, open_window, weather_on
 from wildfire_gis.geometry import fronts
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.geometry.shapes import Front, polygons_of
@@ -78,7 +78,7 @@ def set_up(
     starts = [ignitable(domain, window, front) for front in (seen[-1], *ignitions)]
     phi, *later = (fronts.starting_phi(one, grid, window.ground.rate_scale) for one in starts)
     lit = tuple(zip(((one.time - began).total_seconds() for one in ignitions), later, strict=True))
-    weather = domain.weather(grid, began, end)
+    weather = weather_on(domain, window, began, end)
     return window, Simulation(
         grid, window.model, values, starts[0], phi, window.ground, weather, engine, lit
     )

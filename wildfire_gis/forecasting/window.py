@@ -1,6 +1,7 @@
 """A window of the landscape, made ready for a spread model and the solver."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from wildfire_gis.geometry import fronts
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.geometry.shapes import Front, points_of, polygons_of
 from wildfire_gis.ingest.landscape.fuels import NO_FUEL_DATA
-from wildfire_gis.levelset import Ground
+from wildfire_gis.levelset import Ground, Weather
 from wildfire_gis.spread.model import CROSSES, Fuels, SpreadModel, Values
 
 _IGNITION_SNAP_CELLS = 3
@@ -86,6 +87,11 @@ def open_window(
     wind_scale = ground.wind_scale if shelter is None else shelter
     ground = ground._replace(rate_scale=rate_scale, wind_scale=wind_scale)
     return Window(grid, layers, ground, model, crossings, notes)
+
+
+def weather_on(domain: Domain, window: Window, start: datetime, end: datetime) -> Weather:
+    """Return the weather of a period as the window's model takes it."""
+    return domain.weather(window.grid, start, end)
 
 
 def _burnable_fuels(layers: xr.Dataset) -> tuple[Fuels, NDArray[np.uint16]]:
