@@ -1,6 +1,7 @@
 """Level-set solvers: arrays in, arrays out. They know nothing of files, CRSs or xarray."""
 
-from wildfire_gis.levelset.problem import Ground, Raster, Solver, Weather
+from wildfire_gis.levelset.problem import Ground, Raster, Weather
+from wildfire_gis.levelset.solver import Solver
 from wildfire_gis.spread.law import SpreadLaw
 
 ENGINES = ("numba", "numpy")

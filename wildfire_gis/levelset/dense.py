@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import map_coordinates
 
 from wildfire_gis.levelset import scheme
-from wildfire_gis.levelset.problem import Ground, Raster, Solver, Weather
+from wildfire_gis.levelset.problem import Ground, Raster, Weather
+from wildfire_gis.levelset.solver import SteppingSolver
 from wildfire_gis.spread.law import OUTWARD_BOUND, SpreadLaw, outward_slope
 
 Field = NDArray[np.float64]
@@ -23,26 +24,41 @@ def _neighbour_extremes(phi: Field) -> tuple[Field, Field]:
     return scheme.extremes(*(np.roll(phi, shift, axis) for axis in (0, 1) for shift in (1, -1)))
 
 
-class DenseSolver(Solver):
+class DenseSolver(SteppingSolver):
     def __init__(self, phi: Raster, ground: Ground, weather: Weather, law: SpreadLaw) -> None:
-        self._ground, self._weather, self._law = ground, weather, law
-        self._phi = np.pad(phi.astype(float), _RIM, constant_values=scheme.PHI_LIMIT)
-        self._phi = self._before = self._phi.clip(-scheme.PHI_LIMIT, scheme.PHI_LIMIT)
-        self._time_s, self._step_s, self._spell = 0.0, 1.0, -1
+        super().__init__(phi, ground, weather, law, record=True)
         self.arrival_s = np.where(phi <= 0, 0, np.inf).astype(np.float32)
         self.rate_mps = np.zeros(phi.shape, np.float32)
+        self._closes_s = np.pad(ground.closes_s.astype(float), _RIM, constant_values=np.inf)
+        self._cell_steps = 0
+        self._restart(phi, 0.0)
 
-    def phi_at(self, time_s: float) -> Raster:
-        while self._time_s < min(time_s, self._weather.ends_s[-1]):
+    @property
+    def cell_steps(self) -> int:
+        return self._cell_steps
+
+    def _restart(self, phi: Raster, time_s: float) -> None:
+        self._phi = np.pad(phi.astype(float), _RIM, constant_values=scheme.PHI_LIMIT)
+        self._phi = self._before = self._phi.clip(-scheme.PHI_LIMIT, scheme.PHI_LIMIT)
+        self._time_s, self._step_s, self._spell = time_s, 1.0, -1
+
+    def _advance(self, time_s: float) -> tuple[Raster, float]:
+        while self._time_s < time_s and not self._is_at_limit():
             if self._spell < 0 or self._time_s >= self._weather.ends_s[self._spell]:
                 self._begin_spell()
             self._step()
         overshoot = max(self._time_s - time_s, 0.0) / self._step_s
-        return (self._phi + overshoot * (self._before - self._phi))[_INNER].astype(np.float32)
+        phi = self._phi + overshoot * (self._before - self._phi)
+        return phi[_INNER].astype(np.float32), min(self._time_s, time_s)
+
+    def _is_at_limit(self) -> bool:
+        phi = self._phi[_INNER]
+        reached = [side.min() <= 0 for side in (phi[:, 0], phi[-1], phi[:, -1], phi[0])]
+        return self._cell_steps >= self._most_cell_steps or bool((self._rim & reached).any())
 
     def _begin_spell(self) -> None:
-        self._spell += 1
         ground, weather, law = self._ground, self._weather, self._law
+        self._spell = int(np.searchsorted(weather.ends_s, self._time_s, "right"))
         rows, columns = np.indices(ground.fuel.shape)
         nodes = np.array([rows - weather.first_node[1], columns - weather.first_node[0]])
         wind_x, wind_y = (
@@ -51,7 +67,11 @@ class DenseSolver(Solver):
             for component in np.moveaxis(weather.wind_mps[self._spell], -1, 0)
         )
         slopes = ground.slope_x.astype(float), ground.slope_y.astype(float)
-        fuel = law.fuel_table.T[:, ground.fuel]
+        table = law.fuel_table
+        if columns_now := weather.by_fuel.shape[2]:
+            now = np.broadcast_to(weather.by_fuel[self._spell], (len(table), columns_now))
+            table = np.hstack([table, now])
+        fuel = (*table.T[:, ground.fuel], *ground.layers.astype(float))
         rate, *rest = law.equations.prepare(fuel, law.constants, *slopes, wind_x, wind_y)
         self._rate = np.pad(rate * ground.rate_scale * weather.pace[self._spell], _RIM)
         self._creep = np.pad(ground.creep_mps * weather.pace[self._spell], _RIM)
@@ -69,6 +89,10 @@ class DenseSolver(Solver):
 
     def _step(self) -> None:
         before = scheme.keep_slope(self._phi, *_neighbour_extremes(self._phi))
+        if self._ground.closes_s.size:
+            closed = (self._closes_s <= self._time_s) & (before > 0)
+            self._rate[closed] = self._creep[closed] = self._signal_mps[closed] = 0
+        self._cell_steps += int(np.count_nonzero(np.abs(before) < scheme.PHI_LIMIT))
         near = np.abs(before) < scheme.STEP_BAND
         fastest_mps = np.max(self._signal_mps, where=near, initial=1e-30)
         stable_s = scheme.COURANT * self._ground.cell_m / fastest_mps
@@ -80,6 +104,9 @@ class DenseSolver(Solver):
         halfway = before + (self._euler(first) - before) / 4
         after = before + (self._euler(halfway) - before) * 2 / 3
         after = scheme.needs_contact(after, before, _neighbour_extremes(before)[0])
+        if self._ground.closes_s.size:
+            open_share = np.minimum((self._closes_s - self._time_s) / self._step_s, 2.0)
+            after = scheme.needs_opening(after, before, open_share)
 
         ignited = (before > 0) & (after <= 0)
         share = before[ignited] / (before - after)[ignited]

@@ -25,6 +25,7 @@ from wildfire_gis.levelset.tiles import (
     follow_front,
     get_phi,
     inlined,
+    is_at_rim,
     neighbour_extremes,
     set_phi,
     strip_size,
@@ -38,6 +39,8 @@ SPEEDS = 3
 """The fastest signal, the model's rate and the creep come before the shape in a row."""
 
 BATCH_ROWS = 16
+_STANDSTILL_MPS = 1e-20
+"""The signal of fuel that does not burn just now. Unlike 0, it keeps the front in the band."""
 
 _registered: set[Callable[..., Any]] = set()
 _building = threading.Lock()
@@ -92,8 +95,41 @@ def _gather(
         wind_x, wind_y = _wind_at(weather, spell, j, i)
         inputs[3 * TILE + lane] = wind_x * ground.wind_scale[j, i]
         inputs[4 * TILE + lane] = wind_y * ground.wind_scale[j, i]
+        fuel, at = ground.fuel[j, i], CELL_INPUTS * TILE + lane
         for entry in range(table.shape[1]):
-            inputs[(CELL_INPUTS + entry) * TILE + lane] = table[ground.fuel[j, i], entry]
+            inputs[at + entry * TILE] = table[fuel, entry]
+        at += table.shape[1] * TILE
+        for entry in range(weather.by_fuel.shape[2]):
+            kind = min(fuel, weather.by_fuel.shape[1] - 1)
+            inputs[at + entry * TILE] = weather.by_fuel[spell, kind, entry]
+        at += weather.by_fuel.shape[2] * TILE
+        for layer in range(ground.layers.shape[0]):
+            inputs[at + layer * TILE] = ground.layers[layer, j, i]
+
+
+@inlined
+def _open_for_s(band: Band, work: Work, ground: Ground, at: int, time_s: float) -> Cells:
+    """Return how long each cell of a row of the band stays open."""
+    rows, columns = ground.closes_s.shape
+    strip, within = divmod(at, strip_size(band))
+    j = min(max(within // TILE - MARGIN, 0), rows - 1)
+    for lane in range(TILE):
+        i = min(max(strip * TILE + lane - MARGIN, 0), columns - 1)
+        work.inputs[lane] = ground.closes_s[j, i] - time_s
+    return load(work.inputs, 0)
+
+
+@compiled
+def _close_cells(band: Band, work: Work, ground: Ground, row_size: int, time_s: float) -> None:
+    for place in range(band.counts[0]):
+        for line in range(TILE):
+            at = corner(band.tile[place]) + line * TILE
+            closed = (_open_for_s(band, work, ground, at, time_s) <= 0.0) & (
+                load(band.phi, at) > 0.0
+            )
+            for entry in range(SPEEDS):
+                kept = (band.slot[place] * TILE + line) * row_size + entry * TILE
+                store(work.coefficients, kept, where(closed, 0.0, load(work.coefficients, kept)))
 
 
 @inlined
@@ -155,7 +191,7 @@ def _open_step(band: Band, work: Work, row_size: int) -> tuple[float, int]:
 
 
 def kernel_for(equations: Equations, fuel_columns: int, shape_size: int) -> Callable[..., None]:
-    """Return `advance(band, work, ground, weather, table, constants, until_s, phi)` for a model.
+    """Return the function that advances a front under a model.
 
     The first call takes the start from `phi`. Later ones advance, and write φ into it.
     """
@@ -179,6 +215,8 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
         weather: Weather,
         table: Raster,
         constants: tuple[float, ...],
+        most_cell_steps: float,
+        rim: NDArray[np.bool_],
         until_s: float,
         phi: Raster,
     ) -> None:
@@ -188,7 +226,9 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
             find_front(band)
             band.counts[1] += 1
             return
-        while clock[0] < until_s:
+        while clock[0] < until_s and clock[3] * TILE < most_cell_steps:
+            if is_at_rim(band, phi.shape, rim):
+                break
             while clock[0] >= weather.ends_s[int(clock[2])]:
                 clock[2] += 1
             time_s, spell = clock[0], int(clock[2])
@@ -207,10 +247,14 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
                     scale, slope_x, slope_y, wind_x, wind_y, creep = inputs
                     fuel = load_several(work.inputs, CELL_INPUTS * TILE, fuel_columns)
                     prepared = prepare(fuel, constants, slope_x, slope_y, wind_x, wind_y)
+                    least = where((scale > 0.0) | (creep > 0.0), _STANDSTILL_MPS, 0.0)
                     rate, creep = prepared[0] * scale * pace, creep * pace
-                    speeds = (rate * prepared[1] + creep * OUTWARD_BOUND, rate, creep)
+                    signal = maximum(rate * prepared[1] + creep * OUTWARD_BOUND, least)
+                    speeds = (signal, rate, creep)
                     store(cells, (band.slot[place] * TILE + line) * row_size, speeds + prepared[2:])
 
+            if ground.closes_s.size:
+                _close_cells(band, work, ground, row_size, time_s)
             fastest_mps, rows = _open_step(band, work, row_size)
             end_s = min(
                 time_s + scheme.COURANT * ground.cell_m / fastest_mps, weather.ends_s[spell]
@@ -245,6 +289,10 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
                         if stage == 2 and bits((before > 0.0) & (after < scheme.BARELY_UNBURNED)):
                             lowest, _ = neighbour_extremes(band.before, at, strip)
                             after = scheme.needs_contact(after, before, lowest)
+                            if ground.closes_s.size:
+                                open_s = _open_for_s(band, work, ground, at, time_s)
+                                open_share = minimum(open_s / step_s, 2.0)
+                                after = scheme.needs_opening(after, before, open_share)
                             if work.arrival_s.size:
                                 px, py = (west + east) * 0.5, (north + south) * 0.5
                                 speed = rate * flux(shape, constants, px, px, py, py)
@@ -255,7 +303,7 @@ def _build(equations: Equations, fuel_columns: int, shape_size: int) -> Callable
                         store(target, at, after)
             clock[0], clock[1] = end_s, step_s
             clock[3] += rows
-        get_phi(band, (clock[0] - until_s) / clock[1], phi)
+        get_phi(band, max(clock[0] - until_s, 0.0) / clock[1], phi)
 
     advance.__qualname__ = f"advance_{prepare.__module__.rpartition('.')[2]}"
     return cached_njit(advance, _nrt=False)
@@ -280,7 +328,7 @@ def _record(
 def _source_digest(equations: Equations) -> int:
     """Numba notices changes to this file only, not to the formulas that it inlines."""
     package = Path(__file__).parent.parent
-    files = {*package.glob("levelset/*.py"), *package.glob("spread/*.py")}
+    files = {*package.glob("levelset/*.py"), *package.glob("spread/**/*.py")}
     files |= {Path(inspect.getfile(function)) for function in (equations.prepare, equations.flux)}
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files)))
     return int.from_bytes(digest.digest()[:7]) | 1

@@ -86,10 +86,10 @@ def _choice(symbol: str) -> Callable[..., Any]:
 
 
 def _llvm(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, value: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS])
+    def emit(builder: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(values))
         declared = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32")
-        return builder.call(declared, [value])
+        return builder.call(declared, values)
 
     return emit
 
@@ -99,11 +99,13 @@ _define(operator.add, _TWO, _lanes, _arithmetic("fadd"))
 _define(operator.sub, _TWO, _lanes, _arithmetic("fsub"))
 _define(operator.mul, _TWO, _lanes, _arithmetic("fmul"))
 _define(operator.truediv, _TWO, _lanes, _arithmetic("fdiv"))
+_define(operator.pow, _TWO, _lanes, _llvm("pow"))
 _define(operator.neg, _ONE, _lanes, lambda builder, a: builder.fneg(a))
 _define(operator.lt, _TWO, _mask, _comparison("<"))
 _define(operator.le, _TWO, _mask, _comparison("<="))
 _define(operator.gt, _TWO, _mask, _comparison(">"))
 _define(operator.ge, _TWO, _mask, _comparison(">="))
+_define(operator.invert, [_mask], _mask, lambda builder, a: builder.not_(a))
 _define(operator.and_, [_mask, _mask], _mask, lambda builder, a, b: builder.and_(a, b))
 _define(operator.or_, [_mask, _mask], _mask, lambda builder, a, b: builder.or_(a, b))
 _define(abs, _ONE, _lanes, _llvm("fabs"))

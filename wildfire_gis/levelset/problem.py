@@ -1,8 +1,7 @@
-"""A solver's inputs and outputs. Vectors are in the array's frame: x by column, y by row."""
+"""A solver's inputs. Vectors are in the array's frame: x by column, y by row."""
 
 import cmath
 import math
-from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ Raster = NDArray[np.float32]
 
 
 class Ground(NamedTuple):
-    """What does not change with time. Rasters are C-ordered and of one shape."""
+    """What belongs to each cell. Rasters are C-ordered and of one shape."""
 
     cell_m: float
     fuel: NDArray[np.uint16]
@@ -25,6 +24,10 @@ class Ground(NamedTuple):
     """Multiplies the wind, for shelter."""
     creep_mps: Raster
     """A speed in all directions that is added to the model's, even where `rate_scale` is 0."""
+    layers: Raster = np.empty((0, 0, 0), np.float32)
+    """On (layer, row, column): more inputs to the law, which end its `fuel` argument."""
+    closes_s: Raster = np.empty((0, 0), np.float32)
+    """The time from which each cell is a wall, unless it has burned. Empty if none ever is."""
 
     @classmethod
     def of(
@@ -43,7 +46,17 @@ class Ground(NamedTuple):
         middles = np.s_[stride // 2 : rows : stride, stride // 2 : columns : stride]
         rasters = (self.slope_x, self.slope_y, self.rate_scale, self.wind_scale, self.creep_mps)
         kept = (raster[middles].copy() for raster in rasters)
-        return Ground(self.cell_m * stride, self.fuel[middles].copy(), *kept)
+        coarse = Ground(self.cell_m * stride, self.fuel[middles].copy(), *kept)
+        if self.layers.size:
+            coarse = coarse._replace(layers=self.layers[:, *middles].copy())
+        if self.closes_s.size:  # A line must stay unbroken, so a block closes with its first cell.
+            blocks = self.closes_s[:rows, :columns].reshape(rows // stride, stride, -1, stride)
+            coarse = coarse._replace(closes_s=blocks.min(axis=(1, 3)))
+        return coarse
+
+    def after(self, time_s: float) -> "Ground":
+        """Return the same ground for a clock that starts at `time_s`."""
+        return self._replace(closes_s=self.closes_s - np.float32(time_s))
 
 
 class Weather(NamedTuple):
@@ -59,6 +72,11 @@ class Weather(NamedTuple):
     """The column and row of the first wind node."""
     node_spacing: float = 1.0
     """In cells."""
+    by_fuel: NDArray[np.float32] = np.empty((0, 1, 0), np.float32)
+    """On (spell, fuel, column): they follow the fuel table's columns in the law's `fuel` argument.
+
+    One fuel stands for all.
+    """
 
     @classmethod
     def steady(cls, duration_s: float, wind_x_mps: float, wind_y_mps: float) -> "Weather":
@@ -72,8 +90,12 @@ class Weather(NamedTuple):
     def after(self, time_s: float) -> "Weather":
         """Return the weather from `time_s` on, with its clock starting there."""
         first = np.searchsorted(self.ends_s, time_s, "right")
-        ends_s = self.ends_s[first:] - time_s
-        return self._replace(ends_s=ends_s, wind_mps=self.wind_mps[first:], pace=self.pace[first:])
+        return self._replace(
+            ends_s=self.ends_s[first:] - time_s,
+            wind_mps=self.wind_mps[first:],
+            pace=self.pace[first:],
+            by_fuel=self.by_fuel[first:],
+        )
 
     def turned(self, clockwise_degrees: float, gain: float = 1.0) -> "Weather":
         """Rotate and scale the wind. Clockwise is as seen with row 0 at the top."""
@@ -84,16 +106,3 @@ class Weather(NamedTuple):
         """Return the same weather for `Ground.coarsened(stride)`."""
         column, row = ((place - (stride - 1) / 2) / stride for place in self.first_node)
         return self._replace(first_node=(column, row), node_spacing=self.node_spacing / stride)
-
-
-class Solver(ABC):
-    """A front on its way. Asking for more or fewer times does not change its course."""
-
-    arrival_s: Raster
-    """When each cell burned: 0 if at the start, infinite if not yet."""
-    rate_mps: Raster
-    """The front's normal speed as it passed each cell; 0 elsewhere."""
-
-    @abstractmethod
-    def phi_at(self, time_s: float) -> Raster:
-        """Advance to `time_s`, no earlier than the last time asked, and return φ in cells."""

@@ -57,3 +57,10 @@ def keep_slope(phi: Cells, lowest: Cells, highest: Cells) -> Cells:
 def needs_contact(advanced: Cells, before: Cells, lowest: Cells) -> Cells:
     """Let a cell ignite only from a side neighbour, so that even a diagonal wall holds."""
     return where((before > 0.0) & (lowest > 0.0), maximum(advanced, BARELY_UNBURNED), advanced)
+
+
+@formula
+def needs_opening(advanced: Cells, before: Cells, open_share: Cells) -> Cells:
+    """Keep a cell unburned if the front would come after the share of the step that it is open."""
+    too_late = (before > 0.0) & (before >= open_share * (before - advanced))
+    return where(too_late, maximum(advanced, BARELY_UNBURNED), advanced)

@@ -118,6 +118,21 @@ def get_phi(band: Band, share_back: float, phi: Raster) -> None:
             phi[row, column] = band.phi[at] + share * (band.before[at] - band.phi[at])
 
 
+@compiled
+def is_at_rim(band: Band, shape: tuple[int, ...], sides: NDArray[np.bool_]) -> bool:
+    """Has an outermost cell burned, on those of the west, south, east and north that count?"""
+    rows, columns = shape
+    for side, column in ((0, 0), (2, columns - 1)):
+        for row in range(rows if sides[side] else 0):
+            if band.phi[_stored_at(band, row, column)] <= 0:
+                return True
+    for side, row in ((3, 0), (1, rows - 1)):
+        for column in range(columns if sides[side] else 0):
+            if band.phi[_stored_at(band, row, column)] <= 0:
+                return True
+    return False
+
+
 @inlined
 def _want(band: Band, tile: int) -> None:
     if band.wanted[tile] == 0:
