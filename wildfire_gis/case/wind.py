@@ -9,6 +9,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     NonNegativeFloat,
+    NonNegativeInt,
     PositiveFloat,
     SerializeAsAny,
     ValidatorFunctionWrapHandler,
@@ -172,6 +173,8 @@ class WindSection(RecordSection):
     """What O means in a compass point: oeste and ouest, or Ost and oost."""
     holds: bool | None = None
     """Whether each record lasts until the next, instead of blending into it."""
+    member: NonNegativeInt | None = None
+    """Which of an ensemble's members is the main wind; by default the control, 0."""
     crs: str | None = None
     """Overrides what wind grids declare."""
     north: Literal["true", "grid"] | None = None

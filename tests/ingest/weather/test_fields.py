@@ -212,7 +212,7 @@ def test_the_surface_wind_is_taken_and_not_that_at_100_m(tmp_path):
     [
         (lambda d: d.rename(u10="t2m"), "no wind; its variables are: t2m"),
         (lambda d: d.expand_dims(pressure_level=[850]), "pressure levels"),
-        (lambda d: d.expand_dims(number=[0, 1]), '2 values along "number"'),
+        (lambda d: d.expand_dims(scenario=[0, 1]), '2 values along "scenario"'),
         (lambda d: d.where(d.u10 > 99), "only nodata"),
         (lambda d: d.drop_attrs(), "does not state the unit"),
     ],

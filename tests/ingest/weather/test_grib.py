@@ -16,7 +16,7 @@ from wildfire_gis.ingest.inspection import WIND, kinds_in
 U, V, TEMPERATURE, GUST = (2, 2), (2, 3), (0, 0), (2, 22)
 
 
-def message(parameter, values, height_m=10, hour=0, lambert=False):
+def message(parameter, values, height_m=10, hour=0, lambert=False, member=None):
     """Return one message of a run from 12:00 UTC, on 11 x 11 cells round 117 W, 34 N."""
     crs, transform = "EPSG:4326", Affine(0.25, 0, -118.375, 0, -0.25, 35.375)
     if lambert:
@@ -24,6 +24,9 @@ def message(parameter, values, height_m=10, hour=0, lambert=False):
         crs, transform = HRRR.to_wkt(), Affine(3000, 0, x - 16500, 0, -3000, y + 16500)
     template = f"{parameter[0]} {parameter[1]} 2 0 96 0 0 1 {hour} 103 0 {height_m} 255 0 0"
     options = {"PDS_PDTN": 0, "PDS_TEMPLATE_ASSEMBLED_VALUES": template, "DISCIPLINE": 0}
+    if member is not None:
+        numbered = f"{template} {3 if member else 1} {member} 30"
+        options |= {"PDS_PDTN": 1, "PDS_TEMPLATE_ASSEMBLED_VALUES": numbered}
     options |= {"IDS": "CENTER=7 REF_TIME=2020-08-15T12:00:00Z", "INPUT_UNIT": "K"}
     with rasterio.MemoryFile() as source, rasterio.MemoryFile(ext=".grb2") as target:
         with source.open("GTiff", 11, 11, 1, crs, transform, "float32") as grid:

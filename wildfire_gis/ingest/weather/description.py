@@ -44,6 +44,8 @@ def describe_wind(path: Path, notes: Notes, timezone: str | None = None) -> dict
             for name, values in ({} if air is None else air.data_vars).items()
         },
     }
+    if source.members:
+        description["members"] = len(source.members)
     if isinstance(source, Field):
         description["shape"] = [source.y.size, source.x.size]
         description["crs"] = crs_label(source.crs) if source.crs else None

@@ -244,6 +244,8 @@ def _read(file: _File) -> Record | Field:
         source = file.wind(request)
     except OSError as error:
         raise InputError(path, f"it cannot be read ({error.strerror})", "Check the file") from None
+    if request.settings.member and not source.members and len(request.settings.paths) == 1:
+        request.note(f"it is no ensemble, so member = {request.settings.member} selects nothing.")
     if request.settings.holds is not None:
         source = replace(source, holds=request.settings.holds)
     file.request.read(source.format + (", each wind held until the next" if source.holds else ""))

@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +19,9 @@ from rasterio.windows import Window
 from wildfire_gis.errors import InputError
 from wildfire_gis.ingest.sources import listing
 from wildfire_gis.ingest.weather.column_names import AIR_ROLES
+from wildfire_gis.ingest.weather.members import CONTROL, main_member
 from wildfire_gis.ingest.weather.resampling import cell_at
-from wildfire_gis.ingest.weather.source import Field, Floats, Request, Series, components
+from wildfire_gis.ingest.weather.source import Field, Floats, Frame, Request, Series, components
 from wildfire_gis.ingest.weather.statements import stated_in
 
 # The first of each pair is the WMO's name, and the second ECMWF's in GRIB 1.
@@ -36,6 +37,9 @@ _ROLES = {
 }
 _OVER_AN_INTERVAL = ("8", "11")
 """The product templates of maxima, means and totals."""
+_OF_A_MEMBER, _OF_ALL_MEMBERS = ("1", "11"), ("2", "12")
+_MEANS, _NEGATIVELY_PERTURBED = ("0", "1"), "2"
+"""From code tables 4.7 and 4.6."""
 _FLAGS_OCTET = {0: 55, 1: 55, 10: 47, 20: 47, 30: 47}
 """Where each grid template (plain, rotated, Mercator, polar, Lambert) has its flags."""
 
@@ -52,6 +56,7 @@ class _Band:
     unit: str
     hours: float | None
     lattice: tuple[object, ...]
+    member: int
 
 
 def is_grib(path: Path) -> bool:
@@ -61,36 +66,40 @@ def is_grib(path: Path) -> bool:
 
 def read(paths: Sequence[Path], request: Request) -> Field:
     bands = [band for path in paths for band in _bands(path)]
-    for roles in (("east", "north"), ("speed", "direction")):
-        first = _nearest(bands, roles[0], request.settings.height_m or 10.0, request)
-        second = _nearest(bands, roles[1], first[0].height_m or 10.0, request) if first else []
-        partners = {(b.valid, b.run, b.height_m): b for b in second}
-        pairs = [(b, p) for b in first if (p := partners.get((b.valid, b.run, b.height_m)))]
-        if pairs:
-            break
-    else:
+    winds = {
+        number: found
+        for number in sorted({band.member for band in bands})
+        if (found := _pairs([band for band in bands if band.member == number], request))
+    }
+    if not winds:
         raise InputError(
             request.path,
             "it has no wind near the ground; its variables are: "
             + listing(dict.fromkeys(band.element for band in bands), 20),
             "Download both UGRD and VGRD at 10 m above ground",
         )
-    if len({band.lattice for pair in pairs for band in pair}) > 1:
+    main = main_member(winds, request) if set(winds) != {CONTROL} else CONTROL
+    keys, pairs = list(winds[main]), list(winds[main].values())
+    if lacking := [number for number, found in winds.items() if not set(keys) <= set(found)]:
+        request.note(f"members {listing(lacking)} lack some of its times, and were left out.")
+    whole = {number: [winds[number][key] for key in keys] for number in winds.keys() - set(lacking)}
+    if len({band.lattice for each in whole.values() for pair in each for band in pair}) > 1:
         raise InputError(request.path, "its winds are on different grids", "Use one model's files")
     sample = pairs[0][0]
     request.read(f"wind from {sample.element} and {pairs[0][1].element}")
     request.keeps_utc("GRIB")
     to_mps = request.to_mps(stated_in(sample.unit).unit)
 
-    @lru_cache(maxsize=256)  # Every window of a job asks for the same block.
-    def block(index: int, *edges: int) -> tuple[Floats, Floats]:
-        one, other = (_values(band, slice(*edges[:2]), slice(*edges[2:])) for band in pairs[index])
+    @lru_cache(maxsize=256 * len(whole))  # Every window of a job asks for the same block.
+    def block(member: int, index: int, *edges: int) -> tuple[Floats, Floats]:
+        rows, columns = slice(*edges[:2]), slice(*edges[2:])
+        one, other = (_values(band, rows, columns) for band in whole[member][index])
         if sample.role == "east":
             return one * to_mps, other * to_mps
         return components(one * to_mps, other)
 
-    def frame(index: int, rows: slice, columns: slice) -> tuple[Floats, Floats]:
-        return block(index, rows.start, rows.stop, columns.start, columns.stop)
+    def frame(member: int, index: int, rows: slice, columns: slice) -> tuple[Floats, Floats]:
+        return block(member, index, rows.start, rows.stop, columns.start, columns.stop)
 
     x, y, crs, lonlat = _placement(sample.path)
     grid_relative = request.settings.north == "grid"
@@ -99,11 +108,28 @@ def read(paths: Sequence[Path], request: Request) -> Field:
         grid_relative = any(flags) if flags else request.assume_grid_north()
     times: list[datetime | None] = [band.valid for band, _ in pairs]
     height_m = request.height_m(sample.height_m)
-    return Field("GRIB", times, x, y, crs, frame, height_m, list(paths), grid_relative, lonlat)
+    frames: dict[int, Frame] = {number: partial(frame, number) for number in whole}
+    field = Field("GRIB", times, x, y, crs, frames[main], height_m, list(paths), grid_relative)
+    return replace(field, lonlat=lonlat, members=frames if len(frames) > 1 else {})
+
+
+def _pairs(bands: Sequence[_Band], request: Request) -> dict[object, tuple[_Band, _Band]]:
+    """Return one member's u and v, or speed and direction, for each time and run."""
+    for roles in (("east", "north"), ("speed", "direction")):
+        first = _nearest(bands, roles[0], request.settings.height_m or 10.0, request)
+        second = _nearest(bands, roles[1], first[0].height_m or 10.0, request) if first else []
+        partners = {(b.valid, b.run, b.height_m): b for b in second}
+        keyed = (((b.valid, b.run, b.height_m), b) for b in first)
+        if pairs := [((key, b.role), (b, partners[key])) for key, b in keyed if key in partners]:
+            return dict(pairs)
+    return {}
 
 
 def read_air(paths: Sequence[Path], request: Request) -> list[Series]:
     bands, found = [band for path in paths for band in _bands(path)], []
+    if len(numbers := {band.member for band in bands}) > 1:
+        main = main_member(numbers, request)
+        bands = [band for band in bands if band.member == main]
     for role in AIR_ROLES:
         chosen = _nearest(bands, role, 2.0, request)
         # Of two forecasts for one time, the later run; of two rain totals, the shorter.
@@ -163,13 +189,20 @@ def _bands(path: Path) -> Iterator[_Band]:
         height = re.fullmatch(r"([\d.]+)-HTGL", level) or re.match(r"(10|2)[UVTD]$", element)
         if role != "rain" and (not height or tags.get("GRIB_PDS_PDTN") in _OVER_AN_INTERVAL):
             role = None
+        template, member = tags.get("GRIB_PDS_PDTN"), CONTROL
+        # After the fields that all templates share come the kind of member, and its number.
+        kind, *rest = tags.get("GRIB_PDS_TEMPLATE_ASSEMBLED_VALUES", "").split()[15:17] or [""]
+        if template in _OF_A_MEMBER and rest:
+            member = int(rest[0]) * (-1 if kind == _NEGATIVELY_PERTURBED else 1)
+        elif template in _OF_ALL_MEMBERS and kind not in _MEANS:
+            role = None  # The members' spread is no wind.
         valid, run = (
             datetime.fromtimestamp(int(tags.get(f"GRIB_{key}_TIME", "0").split()[0]), UTC)
             for key in ("VALID", "REF")
         )
         hours = float(match[1]) if (match := re.fullmatch(r"APCP(\d+)", element)) else None
         height_m, unit = float(height[1]) if height else None, tags.get("GRIB_UNIT", "")
-        yield _Band(path, number, element, role, height_m, valid, run, unit, hours, lattice)
+        yield _Band(path, number, element, role, height_m, valid, run, unit, hours, lattice, member)
 
 
 def _nearest(bands: Sequence[_Band], role: str, height_m: float, request: Request) -> list[_Band]:
@@ -181,7 +214,7 @@ def _nearest(bands: Sequence[_Band], role: str, height_m: float, request: Reques
         raise InputError(
             request.path,
             f"it holds {found[0].element} more than once for one time and run, as an ensemble does",
-            "Keep one member, and name each file once",
+            "Name each file once. Members are told apart only in GRIB 2: convert it, or keep one",
         )
     return sorted(found, key=lambda band: band.run)
 

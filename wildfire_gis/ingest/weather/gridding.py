@@ -57,10 +57,27 @@ class Wind:
         """Above the ground; None when neither the file, its format nor the case says."""
         return self.source.height_m
 
+    @cached_property
+    def members(self) -> tuple["Wind", ...]:
+        """Each of an ensemble's winds, this one included, by number. Otherwise there are none."""
+        main = self.source
+        sources: list[Record | Field]
+        if isinstance(main, Record):
+            sources = [
+                replace(main, speed_mps=speed, from_degrees=direction, members={})
+                for _, (speed, direction) in sorted(main.members.items())
+            ]
+        else:
+            sources = [
+                replace(main, frame=main.members[n], members={}) for n in sorted(main.members)
+            ]
+        return tuple(replace(self, source=source) for source in sources)
+
     def summary(self) -> str:
         times = list(usable_rows(self.source))
         period = f", {len(times)} times, {_shown(times[0])} to {_shown(times[-1])}" if times else ""
-        return self.source.format + period
+        members = f", {len(self.members)} members" if self.members else ""
+        return self.source.format + period + members
 
     def on_grid(
         self, extent: Grid, window: Grid, start: datetime, end: datetime, notes: Notes

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, groupby
 
 import numpy as np
@@ -30,12 +31,23 @@ def joined(parts: Sequence[Part]) -> Record | Field:
         times=[time for source in sources for time in source.times],
         height_m=next((source.height_m for source in sources if source.height_m), None),
     )
+    # A file with no members, such as the record before a forecast, serves every member alike.
+    ensembles = [set(source.members) for source in sources if source.members]
+    numbers = set.intersection(*ensembles) if ensembles else set()
+    if any(len(ensemble) > len(numbers) for ensemble in ensembles):
+        request.note(f"only {len(numbers)} members are in all the listed ensembles, and were used.")
     if isinstance(shared, Record):
         records = [(one, source) for one, source in parts if isinstance(source, Record)]
         for earlier, later in combinations(records, 2):
             _require_agreement(*earlier, *later)
+
+        def winds(number: int) -> tuple[Floats, Floats]:
+            each = [r.members.get(number, (r.speed_mps, r.from_degrees)) for _, r in records]
+            return np.concatenate([s for s, _ in each]), np.concatenate([d for _, d in each])
+
         return replace(
             shared,
+            members={number: winds(number) for number in numbers},
             speed_mps=np.concatenate([record.speed_mps for _, record in records]),
             from_degrees=np.concatenate([record.from_degrees for _, record in records]),
         )
@@ -44,10 +56,17 @@ def joined(parts: Sequence[Part]) -> Record | Field:
     if len(set(shared.times)) < sum(len(set(field.times)) for field in fields):
         request.note("the listed grids share times; at those, the later file in the list was used.")
 
-    def frame(index: int, rows: slice, columns: slice) -> tuple[Floats, Floats]:
-        return frames[index][0].frame(frames[index][1], rows, columns)
+    def frame(number: int | None, index: int, rows: slice, columns: slice) -> tuple[Floats, Floats]:
+        field, place = frames[index]
+        read = field.frame if number is None else field.members.get(number, field.frame)
+        return read(place, rows, columns)
 
-    return replace(shared, frame=frame, files=[file for field in fields for file in field.files])
+    return replace(
+        shared,
+        frame=partial(frame, None),
+        files=[file for field in fields for file in field.files],
+        members={number: partial(frame, number) for number in numbers},
+    )
 
 
 def _unlike(first: Record | Field, other: Record | Field) -> str | None:

@@ -4,7 +4,7 @@ import re
 import warnings
 from dataclasses import replace
 from datetime import UTC, datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,8 @@ from pyproj.exceptions import CRSError
 from wildfire_gis.case.wind import FOOT_M, unit_named
 from wildfire_gis.errors import InputError
 from wildfire_gis.ingest.weather.column_names import Column, read_name
-from wildfire_gis.ingest.weather.source import Field, Floats, Request, components
+from wildfire_gis.ingest.weather.members import CONTROL, main_member, member_axis
+from wildfire_gis.ingest.weather.source import Field, Floats, Frame, Request, components
 
 _STANDARD_NAMES = {
     "eastward_wind": "east",
@@ -70,7 +71,9 @@ def read(request: Request) -> Field:
         x_name, y_name, lonlat = horizontal(dataset, wind, request)
         time = time_coordinate(wind, request)
         others = [str(d) for d in wind.dims if d not in (x_name, y_name, *time_dims(time))]
-        levels, height_m = _levels(wind, others, request)
+        axis, places = member_axis(wind) or ("", {CONTROL: 0})
+        main = main_member(places, request) if axis else CONTROL
+        levels, height_m = _levels(wind, [dim for dim in others if dim != axis], request)
         crs, x, y = placement(dataset, wind, x_name, y_name, lonlat, request)
         request.read(f'wind from "{names[0]}" and "{names[1]}"')
         stated = str(wind.attrs.get("units", ""))
@@ -84,14 +87,15 @@ def read(request: Request) -> Field:
         )
     to_mps = request.to_mps(unit_named(stated))
 
-    def frame(index: int, rows: slice, columns: slice) -> tuple[Floats, Floats]:
-        return block(index, rows.start, rows.stop, columns.start, columns.stop)
+    def frame(member: int, index: int, rows: slice, columns: slice) -> tuple[Floats, Floats]:
+        return block(member, index, rows.start, rows.stop, columns.start, columns.stop)
 
-    @lru_cache(maxsize=256)  # Every window of a job asks for the same block.
-    def block(index: int, *edges: int) -> tuple[Floats, Floats]:
+    @lru_cache(maxsize=256 * len(places))  # Every window of a job asks for the same block.
+    def block(member: int, index: int, *edges: int) -> tuple[Floats, Floats]:
         rows, columns = slice(*edges[:2]), slice(*edges[2:])
         position = np.unravel_index(index, time.shape) if time is not None and time.ndim else ()
         choice = {**levels, **dict(zip(time_dims(time), map(int, position), strict=True))}
+        choice |= {axis: places[member]} if axis else {}
         with open_dataset(request.path) as source:
             first, second = (
                 block_values(source[name], choice, {y_name: rows, x_name: columns}, request)
@@ -104,7 +108,9 @@ def read(request: Request) -> Field:
     grid_relative = grid_relative or request.settings.north == "grid"
     lonlat = None if crs else lonlat
     height_m = request.height_m(height_m)
-    return Field("NetCDF", times, x, y, crs, frame, height_m, [request.path], grid_relative, lonlat)
+    frames: dict[int, Frame] = {number: partial(frame, number) for number in places}
+    field = Field("NetCDF", times, x, y, crs, frames[main], height_m, [request.path], grid_relative)
+    return replace(field, lonlat=lonlat, members=frames if len(frames) > 1 else {})
 
 
 def time_dims(time: xr.DataArray | None) -> list[str]:
@@ -276,7 +282,7 @@ def _levels(
                 raise InputError(
                     request.path,
                     f'its wind has {wind.sizes[dim]} values along "{dim}"',
-                    "Keep one level or ensemble member in the file",
+                    'Keep one level in the file, or name that dimension "member" if it is one',
                 )
             levels[dim] = 0
     return levels, height_m

@@ -9,6 +9,7 @@ from wildfire_gis.errors import InputError
 from wildfire_gis.ingest.sources import parse_crs
 from wildfire_gis.ingest.weather import netcdf
 from wildfire_gis.ingest.weather.column_names import AIR_ROLES
+from wildfire_gis.ingest.weather.members import main_member, member_axis
 from wildfire_gis.ingest.weather.resampling import cell_at
 from wildfire_gis.ingest.weather.source import Field, Request, Series
 from wildfire_gis.ingest.weather.statements import stated_in
@@ -36,6 +37,8 @@ def _is_low(variable: xr.DataArray) -> bool:
 
 
 def _series(role: str, dataset: xr.Dataset, variable: xr.DataArray, request: Request) -> Series:
+    if found := member_axis(variable):
+        variable = variable.isel({found[0]: found[1][main_member(found[1], request)]})
     x_name, y_name, lonlat = netcdf.horizontal(dataset, variable, request)
     crs, x, y = netcdf.placement(dataset, variable, x_name, y_name, lonlat, request)
     if request.settings.crs and lonlat is None:
@@ -47,7 +50,7 @@ def _series(role: str, dataset: xr.Dataset, variable: xr.DataArray, request: Req
     for dim in variable.dims:
         if dim not in (x_name, y_name, "expver", *along) and variable.sizes[dim] > 1:
             cause = f'"{variable.name}" has {variable.sizes[dim]} values along "{dim}"'
-            raise InputError(request.path, cause, "Keep one level or ensemble member in the file")
+            raise InputError(request.path, cause, "Keep one level in the file")
     single = {str(d): 0 for d in variable.dims if d not in (x_name, y_name, "expver", *along)}
     block = {dim: slice(None) for dim in along} | {y_name: rows, x_name: columns}
     values = np.ravel(netcdf.block_values(variable, single, block, request))

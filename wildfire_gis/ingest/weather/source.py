@@ -19,6 +19,7 @@ from wildfire_gis.ingest.times.spellings import is_blank
 from wildfire_gis.ingest.weather.statements import STANDARD_TIME, Clock
 
 Floats = NDArray[np.float64]
+Frame = Callable[[int, slice, slice], tuple[Floats, Floats]]
 
 TWENTY_FEET_M = 20 * FOOT_M
 _LEAP_YEAR = 2000
@@ -248,6 +249,8 @@ class Record:
     holds: bool = False
     """Each wind lasts until the next, instead of blending into it."""
     air: list[Series] = field(default_factory=list)
+    members: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
+    """An ensemble's speeds and directions by member, the main wind's among them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -260,7 +263,7 @@ class Field:
     y: Floats
     """The centres of the columns and rows, in `crs`."""
     crs: CRS | None
-    frame: Callable[[int, slice, slice], tuple[Floats, Floats]]
+    frame: Frame
     """Given a time's index, rows and columns, the two components in m/s, NaN where missing."""
     height_m: float | None
     files: list[Path]
@@ -274,6 +277,8 @@ class Field:
     holds: bool = False
     has_bearings: bool = False
     """The file itself gives directions, which inspection then shows as written."""
+    members: dict[int, Frame] = field(default_factory=dict)
+    """An ensemble's frames by member, the main wind's among them."""
 
 
 def components(speed: Floats, from_degrees: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta, timezone
 import numpy as np
 
 from wildfire_gis.case.wind import UNIT_SPELLINGS
-from wildfire_gis.errors import InputError
+from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.ingest.tables.reading import Table, read_table
 from wildfire_gis.ingest.times.spellings import plain
 from wildfire_gis.ingest.weather import compass, json_tables
@@ -21,8 +21,16 @@ from wildfire_gis.ingest.weather.headings import (
     with_unit_columns,
 )
 from wildfire_gis.ingest.weather.layouts import SOLAR_TIME, UNKNOWN
+from wildfire_gis.ingest.weather.members import columns_like, main_member, number_in
 from wildfire_gis.ingest.weather.rows import chosen_rows, require_one_record
-from wildfire_gis.ingest.weather.source import Floats, Record, Request, Series, speed_and_direction
+from wildfire_gis.ingest.weather.source import (
+    Floats,
+    Record,
+    Request,
+    Series,
+    components,
+    speed_and_direction,
+)
 from wildfire_gis.ingest.weather.statements import (
     Clock,
     date_order_in,
@@ -43,8 +51,22 @@ def read(request: Request) -> Record:
     first, second = _wind_columns(table, headings, request)
     table, layout = chosen_rows(table, request), headings.layout
     first = with_unit_columns(first, table, request)
+    seconds = columns_like(second.name, table.names)
+    pairs = {
+        number: (replace(first, name=name), replace(second, name=seconds[number]))
+        for number, name in columns_like(first.name, table.names).items()
+        if number in seconds
+    }
+    if len(pairs) > 1 and (request.settings.member is not None or not number_in(first.name)):
+        first, second = pairs[main_member(pairs, request)]
     request.read(f'wind from "{first.name}" and "{second.name}"')
     speed, direction = _wind(first, second, table, headings, request)
+    members = {}
+    for number, pair in pairs.items() if len(pairs) > 1 else ():
+        own = _wind(*pair, table, headings, replace(request, notes=Notes()))
+        # Where a member has no wind, as before its forecast begins, it has the main one.
+        if (known := np.isfinite(sum(components(*own)))).any():
+            members[number] = np.where(known, own[0], speed), np.where(known, own[1], direction)
     inferred_m = None if request.settings.height_m else first.inferred_height_m
     height_m = request.height_m(first.height_m or inferred_m, layout.usual_height_m)
     if height_m and height_m > _HIGHEST_SURFACE_WIND_M:
@@ -58,7 +80,8 @@ def read(request: Request) -> Record:
         require_one_record(table, times, winds, measured, request)
     in_mph = (request.settings.unit or first.unit or first.inferred_unit) == "mph"
     air = [replace(one, beside_mph=in_mph) for one in _air(table, headings, times, request)]
-    return Record(layout.format, times, speed, direction, height_m, has_year, layout.holds, air)
+    record = Record(layout.format, times, speed, direction, height_m, has_year, layout.holds, air)
+    return replace(record, members=members) if len(members) > 1 else record
 
 
 def read_air(request: Request) -> list[Series]:
