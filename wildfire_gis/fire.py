@@ -21,11 +21,12 @@ from wildfire_gis.errors import InputError, Notes, local
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.geometry.shapes import Front, points_of
 from wildfire_gis.ingest import memory
+from wildfire_gis.ingest.barriers import read_barriers
 from wildfire_gis.ingest.landscape import Outset, open_landscape
 from wildfire_gis.ingest.model_choice import read_model_choice
 from wildfire_gis.ingest.perimeters import make_cumulative, read_perimeters
 from wildfire_gis.ingest.sources import crs_label, listing
-from wildfire_gis.ingest.vectors import read_assets, read_features
+from wildfire_gis.ingest.vectors import read_assets
 from wildfire_gis.ingest.weather import read_wind
 
 
@@ -93,9 +94,16 @@ class Fire:
         self.wind = read_wind(case, notes, near=self.fronts[0].time, place=self.lonlat)
         self.files = [*self.lazy_landscape.files, *raw.attrs["files"], *self.wind.files]
         self.barriers = self.assets = None
+        self.control_lines: tuple[Front, ...] = ()
+        """The lines completed at each time, which hold from then. `barriers` always hold."""
         if case.barriers:
-            lines = read_features(case.barriers, crs, notes)
-            self.barriers = shapely.union_all(lines.geometry.values)
+            lines = read_barriers(case, crs, notes)
+            if len(lasting := lines.geometry[lines["time_utc"].isna()]):
+                self.barriers = shapely.union_all(lasting.values)
+            self.control_lines = tuple(
+                Front(rows["time_utc"].iloc[0].to_pydatetime(), rows.union_all())
+                for _, rows in lines.groupby("time_utc")
+            )
             self.files += lines.attrs["files"]
         if case.assets:
             self.assets = read_assets(case.assets, crs, notes)

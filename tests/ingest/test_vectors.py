@@ -2,17 +2,19 @@ import pytest
 import shapely
 from pyproj import CRS
 
-from tests.ingest.geodata import CENTRE, LONLAT, UTM, square, write_vector
-from wildfire_gis.case.geodata import AssetsSection, VectorSection
+from tests.ingest.geodata import CENTRE, LONLAT, UTM, make_case, square, write_vector
+from wildfire_gis.case.geodata import AssetsSection
 from wildfire_gis.errors import InputError, Notes
-from wildfire_gis.ingest.vectors import read_assets, read_features
+from wildfire_gis.ingest.barriers import read_barriers
+from wildfire_gis.ingest.vectors import read_assets
 
 LINE = shapely.LineString([CENTRE, (CENTRE[0] + 500, CENTRE[1])])
 POINT = shapely.Point(CENTRE)
 
 
 def barriers(path, **keys):
-    return read_features(VectorSection(path=path, **keys), CRS(UTM), Notes())
+    case = make_case(path.parent, barriers={"path": path, **keys})
+    return read_barriers(case, CRS(UTM), Notes())
 
 
 def test_barriers_are_lines_and_polygons(tmp_path):

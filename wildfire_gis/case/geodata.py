@@ -1,13 +1,39 @@
 """The case file's sections on rasters and vector files."""
 
 from datetime import datetime
-from typing import Annotated, Literal, Self
+from pathlib import Path
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 from wildfire_gis.case.base import CasePath, CasePaths, DateOrder, Names, Section, ZoneName
 
 CrsText = Annotated[str, BeforeValidator(lambda crs: f"EPSG:{crs}" if type(crs) is int else crs)]
+HeightUnit = Literal["m x 10", "m", "ft x 10", "ft"]
+DensityUnit = Literal["kg/m3 x 100", "kg/m3", "lb/ft3 x 1000", "lb/ft3"]
+CoverProduct = Literal["worldcover", "corine", "nlcd", "esri"]
+
+
+def _product(name: object) -> object:
+    if not isinstance(name, str) or Path(name).suffix:
+        return name
+    if name.strip().lower() not in get_args(CoverProduct):
+        known = ", ".join(f'"{product}"' for product in get_args(CoverProduct))
+        raise ValueError(f'"{name}" is not a known legend; use {known} or the path of a CSV')
+    return name.strip().lower()
+
+
+def _on_earth(place: tuple[float, float]) -> tuple[float, float]:
+    if abs(place[0]) > 180 or abs(place[1]) > 90:
+        raise ValueError(f"{list(place)} is no place; write [longitude, latitude] in degrees")
+    return place
 
 
 class LandscapeSection(Section):
@@ -25,12 +51,26 @@ class LandscapeSection(Section):
     """For a multi-band file whose bands have no names and no standard order."""
     canopy_cover: CasePaths | None = None
     canopy_height: CasePaths | None = None
-    """As LANDFIRE gives them: per cent, and metres x 10."""
+    canopy_base_height: CasePaths | None = None
+    canopy_bulk_density: CasePaths | None = None
+    """As LANDFIRE gives them (per cent, metres x 10, kg/m³ x 100), unless a unit says otherwise."""
+    canopy_cover_unit: Literal["percent", "fraction"] | None = None
+    canopy_height_unit: HeightUnit | None = None
+    canopy_base_height_unit: HeightUnit | None = None
+    canopy_bulk_density_unit: DensityUnit | None = None
+    land_cover: CasePaths | None = None
+    """In place of fuel."""
+    land_cover_classes: Annotated[CoverProduct | CasePath, BeforeValidator(_product)] | None = None
+    """A product's legend, or a table of each class's fuel."""
 
     @model_validator(mode="after")
     def _has_terrain(self) -> Self:
         if self.path is None and not self.dem:
             raise ValueError('give "dem", or "path" for one file that holds terrain and fuel')
+        if self.land_cover and self.fuel:
+            raise ValueError('give "fuel" or "land_cover", not both')
+        if self.land_cover_classes and not self.land_cover:
+            raise ValueError('"land_cover_classes" needs "land_cover", the raster that it explains')
         return self
 
 
@@ -78,6 +118,27 @@ class PerimetersSection(VectorSection):
     """For times written without one, as FARSITE's are."""
     burned_values: list[float] | None = None
     """For fronts held as images, the pixel values that mean burned."""
+
+
+class HotspotsSection(Section):
+    """Satellite detections of fire, from NASA FIRMS."""
+
+    path: Annotated[CasePaths, Field(min_length=1)]
+    near: Annotated[tuple[float, float], AfterValidator(_on_earth)] | None = None
+    """The longitude and latitude of the fire that is meant, where no perimeter shows it."""
+    since: datetime | None = None
+    until: datetime | None = None
+
+
+class BarriersSection(VectorSection):
+    time_field: Names | None = None
+    """When each line was completed. It holds only from then."""
+    holds_from: datetime | None = None
+    """The same, for lines that have no time of their own."""
+    timezone: ZoneName | None = None
+    date_order: DateOrder | None = None
+    completed_only: bool | None = None
+    """Of NWCG Event Lines, leave out all but the completed. With `time_field`, the default."""
 
 
 class AssetsSection(VectorSection):

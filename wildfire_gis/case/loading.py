@@ -22,7 +22,9 @@ from wildfire_gis.errors import InputError, Notes, as_path
 # What word processors and web pages put in place of quotes and spaces.
 _PASTED = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u202f", '"""\'\'  ', "\u200b\ufeff")
 # TOML would read the Windows path "data\fuel.tif" as holding a form feed.
-_PATH_LINE = re.compile(r'(?im)^[ \t]*(?:path|dem|fuel|table|canopy_\w+)[ \t]*=[ \t\[]*".*')
+_PATH_LINE = re.compile(
+    r'(?im)^[ \t]*(?:path|dem|fuel|table|canopy_\w+|land_cover\w*)[ \t]*=[ \t\[]*".*'
+)
 _LONE_BACKSLASH = re.compile(r'\\(\\|"(?!\s*(?:[,\]#]|$))|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})?')
 
 
@@ -68,6 +70,9 @@ def case_from_table(table: Mapping[str, Any], file: Path, relative_to: Path | No
         raise InputError(file, *_explain(first)) from None
     except OverflowError:
         raise InputError(file, "a number in it is far too large", "Correct it") from None
+    if not (case.perimeters or case.hotspots):
+        remedy = "Add it, or [hotspots]; `wildfire-gis init` writes a complete case file"
+        raise InputError(file, "[perimeters] is missing", remedy)
     case._file = file
     return case
 

@@ -9,10 +9,11 @@ from pydantic import PrivateAttr
 from wildfire_gis.case.base import Section, ZoneName
 from wildfire_gis.case.geodata import (
     AssetsSection,
+    BarriersSection,
     FuelsSection,
+    HotspotsSection,
     LandscapeSection,
     PerimetersSection,
-    VectorSection,
 )
 from wildfire_gis.case.modelling import (
     CalibrationSection,
@@ -34,10 +35,11 @@ class Case(Section):
     landscape: LandscapeSection
     domain: DomainSection | None = None
     fuels: FuelsSection = FuelsSection()
-    perimeters: PerimetersSection
+    perimeters: PerimetersSection | None = None
+    hotspots: HotspotsSection | None = None
     wind: WindSection | None = None
     weather: WeatherSection | None = None
-    barriers: VectorSection | None = None
+    barriers: BarriersSection | None = None
     assets: AssetsSection | None = None
     model: ModelSection = ModelSection()
     calibration: CalibrationSection = CalibrationSection()
@@ -51,6 +53,12 @@ class Case(Section):
     def file(self) -> Path:
         """The case file, for messages."""
         return self._file
+
+    @property
+    def observations_file(self) -> Path:
+        """The first file of perimeters, or else of hot spots, for messages."""
+        section = self.perimeters or self.hotspots
+        return section.path[0] if section else self.file
 
     @property
     def zone(self) -> ZoneInfo:

@@ -1,4 +1,4 @@
-"""Barriers, and the places whose chance of burning is wanted."""
+"""The places whose chance of burning is wanted, and the plain reading of a section's layers."""
 
 from collections.abc import Iterator
 
@@ -26,28 +26,10 @@ from wildfire_gis.ingest.vector_files import (
 _NAME_FIELDS = ("name", "label", "title", "fullname", "nombre", "nome", "nom")
 
 
-def read_features(section: VectorSection, crs: CRS | None, notes: Notes) -> gpd.GeoDataFrame:
-    """Return the barriers in `crs`, one valid line or polygon to a row."""
-    found, files = [], []
-    for layer, shapes in _layers_in(section, "barriers", crs, notes):
-        parts = shapely.get_parts(shapely.get_parts(shapes))
-        is_point = shapely.get_dimensions(parts) < 1
-        if is_point.any():
-            notes.add(f"{layer.label}: points are no barrier; {is_point.sum()} were left out.")
-        found += list(parts[~is_point])
-        notes.read(layer.label, f"{np.sum(~is_point)} lines or polygons as barriers")
-        files += layer.source.files()
-    if not found:
-        raise InputError(section.path[0], "it has no lines or polygons", "Name a file of barriers")
-    barriers = gpd.GeoDataFrame(geometry=found, crs=crs)
-    barriers.attrs["files"] = list(dict.fromkeys(files))
-    return barriers
-
-
 def read_assets(section: AssetsSection, crs: CRS | None, notes: Notes) -> gpd.GeoDataFrame:
     """Return points, lines and polygons in `crs`, each with a `name`."""
     names, found, files = [], [], []
-    for layer, shapes in _layers_in(section, "assets", crs, notes):
+    for layer, shapes in layers_in(section, "assets", crs, notes):
         field: str | None
         if section.name_field:
             field = require_field(layer, section.name_field, "name_field")
@@ -69,9 +51,10 @@ def read_assets(section: AssetsSection, crs: CRS | None, notes: Notes) -> gpd.Ge
     return assets
 
 
-def _layers_in(
-    section: VectorSection, key: str, crs: CRS | None, notes: Notes
+def layers_in(
+    section: VectorSection, key: str, crs: CRS | None, notes: Notes, usual_layer: str = ""
 ) -> Iterator[tuple[VectorLayer, np.ndarray]]:
+    """Yield each layer with its shapes in `crs`. Of a database, `usual_layer` need not be named."""
     assert crs is not None
     sources = [source for path in section.path for source in find_sources(path, VECTOR_SUFFIXES)]
     tables = [source for source in sources if source.suffix in TABLE_SUFFIXES]
@@ -87,6 +70,9 @@ def _layers_in(
         for file in files:
             # KML's layers are only folders, but a database holds unrelated things side by side.
             if len(file.layer_names) > 1 and file.source.suffix in (".gpkg", ".gdb"):
+                if usual := [name for name in file.layer_names if field_key(name) == usual_layer]:
+                    chosen = [(f, name) for f, name in chosen if f is not file or name in usual]
+                    continue
                 raise InputError(
                     str(file.source),
                     f"it has several layers: {listing(file.layer_names)}",

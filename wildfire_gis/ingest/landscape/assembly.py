@@ -15,10 +15,11 @@ from wildfire_gis.case.geodata import FuelsSection
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.ingest.landscape import gaps
+from wildfire_gis.ingest.landscape.canopy import CANOPY_LAYERS
 from wildfire_gis.ingest.landscape.fuels import NO_FUEL_DATA, OPEN_WATER, FuelLegend, classify_fuels
 from wildfire_gis.ingest.landscape.land_cover import CoverLegend
 from wildfire_gis.ingest.landscape.layers import Layer, Sampler
-from wildfire_gis.ingest.landscape.naming import CANOPY_COVER, CANOPY_HEIGHT, ELEVATION, FUEL
+from wildfire_gis.ingest.landscape.naming import ELEVATION, FUEL
 from wildfire_gis.ingest.landscape.values import Cells
 
 # Cells are always computed in the same blocks of the extent, whichever window asks for them.
@@ -100,7 +101,7 @@ class Landscape:
                 "they do not burn."
             )
         arrays = {ELEVATION: self._read_elevation(grid, fuel, notes), FUEL: fuel}
-        for name in (CANOPY_COVER, CANOPY_HEIGHT):
+        for name in CANOPY_LAYERS:
             if name in self.layers:
                 arrays[name] = self._read_layer(name, grid, 0, np.float32)
         return xr.Dataset(

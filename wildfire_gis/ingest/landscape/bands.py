@@ -46,6 +46,7 @@ class Band:
     offset: float
     metres_per_unit: float | None
     has_cover_classes: bool
+    canopy_unit: str | None
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -98,8 +99,9 @@ def _bands_of(source: Source, notes: Notes) -> list[Band]:
                 dtype=dataset.dtypes[index - 1],
                 scale=dataset.scales[index - 1],
                 offset=dataset.offsets[index - 1],
-                metres_per_unit=_metres_per_unit(dataset, index, crs, layer),
+                metres_per_unit=_metres_per_unit(dataset, index, crs),
                 has_cover_classes=lcp.has_cover_classes(dataset.tags(index)),
+                canopy_unit=lcp.canopy_unit(dataset.tags(index)),
             )
             for index, name, layer in zip(dataset.indexes, names, layers, strict=True)
         ]
@@ -122,13 +124,9 @@ def _is_in_landscape_order(dataset: DatasetReader, source: Source) -> bool:
     return bool(aspect.max() <= 360 and cover.max() <= 100)
 
 
-def _metres_per_unit(
-    dataset: DatasetReader, index: int, crs: CRS | None, layer: str | None
-) -> float | None:
+def _metres_per_unit(dataset: DatasetReader, index: int, crs: CRS | None) -> float | None:
     if declared := lcp.metres_per_unit(dataset.tags(index)):
         return declared
-    if layer == naming.CANOPY_HEIGHT:
-        return None  # LANDFIRE's are "metres" times ten.
     unit = (dataset.units[index - 1] or dataset.tags(index).get("units", "")).lower()
     if re.search(r"f(ee|oo)?t", unit):
         return lcp.FOOT_M

@@ -6,10 +6,12 @@ ELEVATION = "elevation"
 FUEL = "fuel"
 CANOPY_COVER = "canopy_cover"
 CANOPY_HEIGHT = "canopy_height"
+BASE_HEIGHT = "canopy_base_height"
+BULK_DENSITY = "canopy_bulk_density"
 
 LANDSCAPE_ORDER = (
     *(ELEVATION, "slope", "aspect", FUEL, CANOPY_COVER, CANOPY_HEIGHT),
-    *("canopy_base_height", "canopy_bulk_density"),
+    *(BASE_HEIGHT, BULK_DENSITY),
 )
 """The bands of an LCP or a landscape GeoTIFF. The first five are required."""
 
@@ -18,8 +20,8 @@ _PATTERNS = {
     "slope": r"slope|slp[dp]?",
     "aspect": r"aspect|asp",
     "hillshade": r"hillshade",
-    "canopy_base_height": r"cbh|(canopy|crown) ?base( ?height)?",
-    "canopy_bulk_density": r"cbd|bulk ?density",
+    BASE_HEIGHT: r"cbh|(canopy|crown) ?base( ?height)?",
+    BULK_DENSITY: r"cbd|bulk ?density",
     CANOPY_COVER: r"f?cc|canopy ?cov(er)?",
     CANOPY_HEIGHT: r"ch|(canopy|stand) ?(height|ht)",
     "vegetation_cover": r"[ef]vc",

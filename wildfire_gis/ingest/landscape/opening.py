@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from pyproj import CRS
@@ -10,21 +9,21 @@ from pyproj import CRS
 from wildfire_gis.case.schema import Case
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.geometry.grid import Grid
-from wildfire_gis.ingest.landscape import lattice, values
+from wildfire_gis.ingest.landscape import canopy, lattice, values
 from wildfire_gis.ingest.landscape.assembly import UNIFORM_FUEL, Landscape
 from wildfire_gis.ingest.landscape.bands import Band, choose_bands, missing_layer, read_bands
 from wildfire_gis.ingest.landscape.fuels import is_plainly_landfire, numbering_of
 from wildfire_gis.ingest.landscape.land_cover import cover_legend
 from wildfire_gis.ingest.landscape.layers import Layer
-from wildfire_gis.ingest.landscape.lcp import FOOT_M, STAND_HEIGHT_M
-from wildfire_gis.ingest.landscape.naming import CANOPY_COVER, CANOPY_HEIGHT, ELEVATION, FUEL
+from wildfire_gis.ingest.landscape.lcp import FOOT_M
+from wildfire_gis.ingest.landscape.naming import ELEVATION, FUEL
 from wildfire_gis.ingest.landscape.refinement import Outset, refined
 from wildfire_gis.ingest.landscape.tiles import require_tiles
 from wildfire_gis.ingest.landscape.values import Cells
 from wildfire_gis.ingest.sources import crs_label, listing, parse_crs
 
 _SURVEY_RADIUS_CELLS = 256
-_CASE_KEYS = {ELEVATION: "dem", FUEL: "fuel", CANOPY_COVER: "", CANOPY_HEIGHT: ""}
+_CASE_KEYS = {ELEVATION: "dem", FUEL: "fuel", **dict.fromkeys(canopy.CANOPY_LAYERS, "")}
 
 
 def _find_tiles(case: Case, notes: Notes) -> dict[str, list[Band]]:
@@ -32,6 +31,8 @@ def _find_tiles(case: Case, notes: Notes) -> dict[str, list[Band]]:
     shared = read_bands(section.path, notes) if section.path else []
     found = {}
     for layer, key in _CASE_KEYS.items():
+        if not canopy.is_wanted(layer, case):
+            continue
         paths = getattr(section, key or layer)
         number = getattr(section, f"{key}_band", None)
         tiles = []
@@ -112,13 +113,7 @@ def open_landscape(
 
     inland = values.is_inland(heights)
     layers = {ELEVATION: replace(dem, find_fill=partial(values.zero_fill, inland=inland))} | layers
-    if CANOPY_COVER in tiles:
-        layers[CANOPY_COVER] = Layer(tiles[CANOPY_COVER], values.cover_fraction)
-    if CANOPY_HEIGHT in tiles:
-        layers[CANOPY_HEIGHT] = Layer(tiles[CANOPY_HEIGHT], values.canopy_height_m)
-    elif CANOPY_COVER in tiles:
-        layers[CANOPY_HEIGHT] = Layer(tiles[CANOPY_COVER], values.stand_height_m)
-        _say_stand_height(layers[CANOPY_COVER], around, case, notes)
+    layers |= canopy.canopy_layers(tiles, around, case, notes)
     typical_m = float(np.nanmedian(heights[heights != 0] if inland else heights))
     nearby, cover = frozenset(map(int, codes)), None
     if FUEL in tiles:
@@ -147,26 +142,6 @@ def _account_for(layer: str, tiles: list[Band], notes: Notes) -> None:
     if layer == ELEVATION:
         unit = "feet" if (tile.metres_per_unit or 1.0) < 0.5 else "metres"
         notes.read(name, f"heights in {unit}", assumed=tile.metres_per_unit is None)
-    elif layer == CANOPY_COVER:
-        notes.read(name, f"cover in {'classes' if tile.has_cover_classes else 'per cent'}")
-    elif layer == CANOPY_HEIGHT:
-        scale_m = tile.metres_per_unit
-        notes.read(name, f"canopy height in units of {scale_m or 0.1:.4g} m", scale_m is None)
-
-
-def _say_stand_height(cover: Layer, around: Grid, case: Case, notes: Notes) -> None:
-    name = cover.tiles[0].source.name
-    with cover.sampler(around.crs, blend=False) as sample:
-        if not (sample(around) > 0).any():
-            return
-    notes.read(name, f"trees {STAND_HEIGHT_M:g} m tall", assumed=True)
-    # The default model takes no account of shelter. A file of parameters may name another.
-    if case.model.name or isinstance(case.model.parameters, Path):
-        notes.add(
-            f"{name} has canopy cover but no canopy height, so a height of {STAND_HEIGHT_M:g} m "
-            "was assumed, as in FARSITE, to shelter the fire from the wind. Give canopy_height "
-            "under [landscape] if you have it."
-        )
 
 
 def _with_unit(tile: Band, case: Case, notes: Notes) -> Band:

@@ -90,11 +90,6 @@ def cover_fraction(stored: Cells, band: Band) -> Cells:
     return stored / np.float32(100)
 
 
-def canopy_height_m(stored: Cells, band: Band) -> Cells:
-    stored[~((stored >= 0) & (stored < 9999))] = np.nan
-    return stored * np.float32(band.metres_per_unit or 0.1)
-
-
 def stand_height_m(stored: Cells, band: Band) -> Cells:
     """For a canopy of which only the cover is mapped. It shelters nothing where that is 0."""
     return np.full_like(stored, lcp.STAND_HEIGHT_M)

@@ -45,6 +45,7 @@ _LONGEST_GAP = timedelta(days=180)
 
 def read_perimeters(case: Case, notes: Notes) -> gpd.GeoDataFrame:
     """Return the case's perimeters as stored: `time_utc` and one valid shape for each time."""
+    assert case.perimeters is not None
     near = case.forecast.start or case.forecast.end or case.perimeters.until
     clock = Clock(case.perimeters, case.timezone, near)
     until = case.perimeters.until
