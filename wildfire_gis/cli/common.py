@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wildfire_gis.cli import messages
+
 if TYPE_CHECKING:
     from wildfire_gis.run import Run
 
@@ -35,11 +37,22 @@ Members = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
 ]
+FromToolbox = Annotated[bool, typer.Option("--from-toolbox", hidden=True)]
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int], None]]:
     """Count simulations on a terminal. An optimizer does not know how many it will need."""
+    if messages.are_for_programs():
+        report, count = messages.ProgressEvents("simulations"), 0
+
+        def advance(done: int) -> None:
+            nonlocal count
+            count += done
+            report("Simulating", count, None)
+
+        yield advance
+        return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TimeElapsedColumn
 
@@ -57,9 +70,34 @@ def progress_bar() -> Iterator[Callable[[int], None]]:
         yield lambda done: bar.advance(task, done)
 
 
+@contextmanager
+def download_bar() -> Iterator[Callable[[str, int, int | None], None]]:
+    """Show the file that is being fetched, with its bytes so far and, if known, in all."""
+    if messages.are_for_programs():
+        yield messages.ProgressEvents("bytes")
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
+
+    console = Console(stderr=True)
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), DownloadColumn())
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+
+        def show(label: str, done: int, total: int | None) -> None:
+            if not bar.tasks or bar.tasks[0].description != label:
+                for earlier in bar.task_ids:
+                    bar.remove_task(earlier)
+                bar.add_task(label, total=total)
+            bar.update(bar.task_ids[0], completed=done, total=total)
+
+        yield show
+
+
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+        messages.warn(warning)
 
 
 def print_run(run: "Run") -> None:

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from wildfire_gis.cli.common import Out, Overwrite
+from wildfire_gis.cli import messages
+from wildfire_gis.cli.common import Out, Overwrite, print_warnings
 
 
 def export(
@@ -47,12 +48,12 @@ def export(
         simplify_m=simplify,
         overwrite=overwrite,
     )
-    for warning in result.warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+    print_warnings(result.warnings)
     times, sizes = result.perimeters["PolygonDateTime"], result.perimeters["GISAcres"]
     for when, acres, change in zip(times, sizes, result.area_change_percent, strict=True):
         simplified = f" (simplifying changed the area by {change:+.2f} %)" if simplify else ""
         typer.echo(f"{when:%Y-%m-%d %H:%M:%S} UTC: {acres:,.1f} acres{simplified}")
     for file in result.files:
         typer.echo(f"Wrote {file}")
+        messages.event("file", path=str(file.absolute()))
     typer.echo("Modelled, not observed. It uses Event Polygon field names but is not certified.")

@@ -11,6 +11,7 @@ from wildfire_gis.cli.common import (
     CaseFile,
     Engine,
     EngineName,
+    FromToolbox,
     Members,
     Optimizer,
     OptimizerName,
@@ -26,6 +27,10 @@ from wildfire_gis.cli.common import (
 
 def _run(job: Callable[..., Any], arguments: dict[str, Any]) -> None:
     """Each command's arguments are named as its function's are."""
+    if arguments.pop("from_toolbox", False):
+        from wildfire_gis.cli.request import requested_case
+
+        arguments["case"] = requested_case(arguments["case"])
     with progress_bar() as progress:
         run = job(**arguments, progress=progress)
     print_run(run)
@@ -52,6 +57,7 @@ def simulate(
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
+    from_toolbox: FromToolbox = False,
 ) -> None:
     """Spread a fire with given parameters."""
     _run(wildfire_gis.simulate, locals())
@@ -66,6 +72,7 @@ def calibrate(
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
+    from_toolbox: FromToolbox = False,
 ) -> None:
     """Fit parameters to all the perimeters, for a case to reuse."""
     _run(wildfire_gis.calibrate, locals())
@@ -85,6 +92,7 @@ def forecast(
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
+    from_toolbox: FromToolbox = False,
 ) -> None:
     """Fit the perimeters up to the start, spread from there, and score against later ones."""
     _run(wildfire_gis.forecast, locals())
@@ -100,6 +108,7 @@ def hindcast(
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
     overwrite: Overwrite = False,
+    from_toolbox: FromToolbox = False,
 ) -> None:
     """Forecast each perimeter from the third on, knowing only the earlier ones."""
     _run(wildfire_gis.hindcast, locals())
