@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element
 from pyproj import CRS
 
 from wildfire_gis.geometry.grid import Bounds
+from wildfire_gis.outputs.qgis.layout import LEGEND_ROWS, Briefing, print_layout
 from wildfire_gis.outputs.qgis.styles import QGIS_VERSION, document, tag
 
 _MOST_FRAMES = 2000
@@ -34,6 +35,15 @@ class Layer(NamedTuple):
         return f"./{self.file}" + (f"|layername={self.table}" if self.table else "")
 
     @property
+    def is_backdrop(self) -> bool:
+        return self.file.startswith("basemap")
+
+    @property
+    def classes(self) -> int:
+        """How many colours a raster's legend lists."""
+        return sum(element.tag in ("item", "paletteEntry") for element in self.style.iter())
+
+    @property
     def key(self) -> str:
         return f"{self.table or Path(self.file).stem}_wildfire_gis"
 
@@ -45,6 +55,7 @@ def write_project(
     crs: CRS,
     bounds: Bounds,
     times: Sequence[datetime],
+    briefing: Briefing | None = None,
 ) -> None:
     """`layers` run from top to bottom, and `times` are those at which something changes."""
     system = _reference_system(crs)
@@ -86,8 +97,21 @@ def write_project(
         version=QGIS_VERSION,
         projectname=title,
     )
+    if briefing:
+        project.append(tag("Layouts", _layout(briefing, layers, system)))
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("project.qgs", document(project))
+
+
+def _layout(briefing: Briefing, layers: Sequence[Layer], system: Element) -> Element:
+    """Fuels are drawn only if the legend has room to say what their colours mean."""
+    drawn = [layer for layer in layers if layer.is_visible or layer.table == "envelope"]
+    if sum(1 + layer.classes for layer in drawn) > LEGEND_ROWS:
+        drawn = [layer for layer in drawn if not (layer.is_backdrop and layer.classes)]
+    legend = [
+        (_tree_entry(layer), layer.classes) for layer in drawn if layer.table or layer.classes
+    ]
+    return print_layout(briefing, [layer.key for layer in drawn], legend, system)
 
 
 def _reference_system(crs: CRS) -> Element:
@@ -107,7 +131,7 @@ def _tree_entry(layer: Layer) -> Element:
         source=layer.source,
         providerKey="ogr" if layer.table else "gdal",
         checked="Qt::Checked" if layer.is_visible else "Qt::Unchecked",
-        expanded=int(layer.is_visible and not layer.file.startswith("basemap")),
+        expanded=int(layer.is_visible and not layer.is_backdrop),
     )
 
 
