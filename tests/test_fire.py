@@ -88,6 +88,34 @@ def test_the_landscape_holds_the_arrays_however_they_were_laid_out(arrange):
     np.testing.assert_array_equal(layers["water"], fuel.sel(place) == WATER)
 
 
+@pytest.mark.parametrize(
+    "dem",
+    [
+        raster(np.float16(500)),
+        raster(np.int16(500)).assign_attrs(_FillValue=np.nan, history=None),
+        raster(500.0).assign_attrs(long_name=("elevation", "slope")),
+    ],
+)
+def test_what_a_file_cannot_store_is_no_obstacle(dem):
+    times = pd.DatetimeIndex([at(0), at(60)]).tz_convert("Europe/Paris")
+    axes, units = (
+        {"time": times, "y": raster(0).y[::199], "x": raster(0).x[::199]},
+        {"units": "m/s"},
+    )
+    speeds = {"u10": 4.0, "v10": 0.0}
+    fields = {n: ([*axes], np.full((2, 2, 2), v), units) for n, v in speeds.items()}
+    wind = xr.Dataset(fields, axes, {"comment": None}).rio.write_crs(UTM)
+    run = simulate(fire(dem=dem, wind=wind, settings=GIVEN))
+    assert (run.state["elevation"] == 500).all()
+    assert relative_error(last_front(run), true_front(30)) < 0.03
+
+
+@pytest.mark.parametrize("given", [{"seed": None}, {"members": "3"}, {"workers": 1.5}])
+def test_counts_are_whole_numbers(given):
+    with pytest.raises(InputError, match=f"{[*given][0]}: .* is not a whole number"):
+        forecast(fire(), **given)
+
+
 def test_times_may_be_an_index_and_wind_a_table_or_a_dataset():
     hours = pd.date_range(at(0), periods=2, freq="h")
     table = pd.DataFrame({"wind_speed_mps": 4.0, "wind_direction": 270}, hours)

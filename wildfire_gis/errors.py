@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime, tzinfo
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -73,3 +74,9 @@ def as_path(given: object, argument: str, wanted: str = "a path") -> Path:
     if not isinstance(given, str | PathLike):
         raise InputError(argument, f"it is of type {type(given).__name__}", f"Give {wanted}")
     return Path(given)
+
+
+def whole_number(given: object, name: str) -> int:
+    if not isinstance(given, Integral):
+        raise InputError(name, f"{given!r} is not a whole number", "Give one, without quotes")
+    return int(given)

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from wildfire_gis._version import __version__
-from wildfire_gis.errors import InputError
+from wildfire_gis.errors import InputError, whole_number
 
 _Shared = TypeVar("_Shared")
 _Item = TypeVar("_Item")
@@ -178,7 +178,7 @@ def open_workers(count: int | None = None, scheduler: str | None = None) -> Iter
         from dask.system import CPU_COUNT
 
         count = CPU_COUNT
-    if count < 1:
+    if whole_number(count, "workers") < 1:
         raise InputError("workers", f"{count} is too few", "Use 1 or more")
     if count == 1:
         yield OneWorker()

@@ -159,6 +159,40 @@ def test_a_fast_run_at_half_hour_steps_is_not_damped(tmp_path):
     assert "looks only 0.5 h ahead" in repr(run)
 
 
+def test_a_later_end_does_not_damp_a_running_fires_first_hour(tmp_path):
+    fronts = {30 * step: fingers(500 * (step + 1)).buffer(150 * step) for step in range(3)}
+    case = write_case(tmp_path, fronts, None, 6000)
+    short, long = (
+        forecast(case, end=at(minutes), every="30min", members=0).predicted.geometry[0] - fronts[60]
+        for minutes in (90, 480)
+    )
+    assert long.area == pytest.approx(short.area, rel=0.15)
+
+
+def test_a_short_gale_is_not_averaged_away(tmp_path):
+    speeds = ((0, 1), (2.4 * DAY, 1), (2.4 * DAY + 5, 12), (2.4 * DAY + 180, 12))
+    speeds += ((2.4 * DAY + 185, 1), (3 * DAY, 1))
+    rows = [f"{at(minutes)},{speed},270" for minutes, speed in speeds]
+    (tmp_path / "wind.csv").write_text("\n".join(["time,speed_mps,direction", *rows]))
+    run = forecast(daily(tmp_path, wind={"path": "wind.csv"}), members=0)
+    assert "the wind is strong (12 m/s)" in run.record["leans_on_model_because"]
+
+
+def test_an_ignition_after_the_last_perimeter_burns_and_is_no_interval(tmp_path, run):
+    fronts = {day * DAY: fingers(reach_m) for day, reach_m in enumerate((600, 1000, 1400))}
+    fronts[2 * DAY + 60] = offset(-3000)
+    lit = forecast(write_case(tmp_path, fronts, None, 6000, wind=BREEZE), members=0)
+    assert (lit.start, lit.end, lit.parameters) == (run.start, run.end, run.parameters)
+    assert last_front(lit).contains(offset(-3000).buffer(30))
+
+
+def test_ignition_points_start_a_fit_but_prove_no_model(tmp_path):
+    fronts = {0: offset(0), 5: offset(60), 30: true_front(25), 60: true_front(55)}
+    run = hindcast(write_case(tmp_path, fronts), members=0)
+    assert list(run.scores["time_utc"]) == [at(60)]
+    assert run.record["persistence"] >= 0.5
+
+
 def test_the_keys_take_shape_and_size_from_the_model_instead(tmp_path):
     def growth(**keys):
         run = forecast(daily(tmp_path, forecast=keys), members=0)

@@ -17,7 +17,7 @@ from wildfire_gis.forecasting.learned.blend import Blend, bounds_at_risk
 from wildfire_gis.forecasting.learned.network import learned
 from wildfire_gis.forecasting.learned.predictors import History, as_areas
 from wildfire_gis.forecasting.learned.reach import LADDER, Reach
-from wildfire_gis.forecasting.learned.trust import Trust, circumstances, trust_in
+from wildfire_gis.forecasting.learned.trust import Trust, circumstances, trust_by_time
 from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.probability import CHANCES, PERCENTILES, BurnProbability
 from wildfire_gis.forecasting.recalibration import Estimate
@@ -88,10 +88,11 @@ def forecast_from(
             history, past = History(seen, domain.lonlat), learned()
             last = domain.weather(window.grid, seen[-2].time, seen[-1].time)
             measures = circumstances(history, estimate.skill, last, simulation.weather)
-            trust = trust_in(measures, history, past.contents["unusual"])
+            trusts = trust_by_time(measures, history, past.contents["unusual"], times_s.tolist())
+            trust = trusts[-1]
             if trust.model_share < 1:
                 fronts = alone.outlines(window.grid, as_areas(simulation.start), None)
-                reach = Reach(history, past, trust, times_s, fronts)
+                reach = Reach(history, past, times_s, trusts, fronts)
                 grid = domain.grid_around(
                     bounds_at_risk(reach, window), FIRST_MARGIN_CELLS / 4 * window.grid.cell_m
                 )

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import shapely
 
 from wildfire_gis.calibration.fitting import PATTERN_SEARCH
 from wildfire_gis.case.modelling import CalibrationSection
@@ -19,7 +20,7 @@ from wildfire_gis.forecasting.forecast import Forecast, Request, forecast_from
 from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.recalibration import Calibration, Estimate, recalibrate
 from wildfire_gis.forecasting.results import run_of, track_record
-from wildfire_gis.geometry.shapes import Front
+from wildfire_gis.geometry.shapes import Front, points_of, polygons_of
 from wildfire_gis.run import Run
 
 DEFAULT_MEMBERS = 24
@@ -41,7 +42,7 @@ def simulate(fire: Fire, options: Options) -> Run:
 
 def calibrate(fire: Fire, options: Options) -> Run:
     case, notes = fire.case, Notes().extend(fire.notes)
-    seen = schedule.fronts_until_start(case, fire.fronts, fire.fronts[-1], notes)
+    seen = schedule.fronts_until_start(case, fire.observed, fire.observed[-1], notes)
     schedule.require_fronts(case, seen, 2, "a calibration")
     calibration = recalibrate(Domain.of(fire), seen, case.calibration, options, evenly=True)
     return run_of("calibrate", fire, [calibration], [], options, notes)
@@ -54,25 +55,16 @@ def forecast(
     notes, options = Notes().extend(fire.notes), _for_case(fire, options, DEFAULT_MEMBERS)
     fire = _resumed(fire, *earlier, notes) if earlier else fire
     case, domain, model = fire.case, Domain.of(fire), fire.model
-    seen = schedule.fronts_until_start(case, fire.fronts, fire.fronts[-1], notes)
+    seen = schedule.fronts_until_start(case, fire.observed, fire.observed[-1], notes)
     has_own_values = model.given or all(p.default for p in model.kind.parameters)
     schedule.require_fronts(case, seen, 1 if has_own_values else 2, "a calibrated forecast")
     end = schedule.end_time(case, seen, None, notes)
     times = schedule.output_times(case, fire.fronts, seen[-1].time, end)
-    if unlit := [one for one in fire.ignitions if seen[-1].time < one.time < end]:
-        notes.add(
-            f"The ignition of {local(unlit[0].time, case.zone)} is after the start, and a forecast "
-            "uses nothing from then. Move [forecast] start to it, or use `simulate`."
-        )
+    origin = _with_new_ignitions(fire, seen[-1], end, notes)
     checks, calibration = [], None
     if options.optimizer != PATTERN_SEARCH:
-        members = min(options.members or 0, DEFAULT_MEMBERS)
-        quick = replace(options, members=members, roughly=True, cpu_seconds={})
-        # An early perimeter that cannot be forecast from is no reason to refuse a later one.
-        with options.timing("track_record"), suppress(InputError):
-            first = max(len(seen) - _CHECKED_INTERVALS, 2)
-            steps = _rolling(domain, seen, first, case.calibration, None, quick, Notes())
-            checks = [track_record(one, seen) for _, one in steps]
+        with options.timing("track_record"):
+            checks = _track_record(domain, seen, case.calibration, options)
     if len(seen) == 1:
         notes.add("There is one perimeter or ignition only, so nothing was calibrated.")
     else:
@@ -81,7 +73,8 @@ def forecast(
         if model.given:
             notes.add("[model] parameters only start the fit; `simulate` uses them as they are.")
     estimate = calibration.estimate if calibration else Estimate(model.complete())
-    result = forecast_from(domain, Request(seen, *times, fire.assets), estimate, options, notes)
+    request = Request((*seen[:-1], origin), *times, fire.assets)
+    result = forecast_from(domain, request, estimate, options, notes)
     run = run_of("forecast", fire, [calibration] if calibration else [], [result], options, notes)
     run.record["earlier_forecasts"] = checks
     if earlier:
@@ -91,11 +84,52 @@ def forecast(
 
 def hindcast(fire: Fire, options: Options) -> Run:
     notes, options = Notes().extend(fire.notes), _for_case(fire, options, DEFAULT_MEMBERS)
-    schedule.require_fronts(fire.case, fire.observed, 3, "a hindcast")
+    first = _first_to_forecast(fire.observed)
+    schedule.require_fronts(fire.case, fire.observed, first + 1, "a hindcast")
     domain, settings = Domain.of(fire), fire.case.calibration
-    steps = _rolling(domain, fire.observed, 2, settings, fire.assets, options, notes)
+    steps = _rolling(domain, fire.observed, first, settings, fire.assets, options, notes)
     calibrations, results = zip(*steps, strict=True)
     return run_of("hindcast", fire, calibrations, results, options, notes)
+
+
+def _with_new_ignitions(fire: Fire, last: Front, end: datetime, notes: Notes) -> Front:
+    """Add the ignitions that were reported after the last perimeter, but by the start."""
+    case, points = fire.case, []
+    known = case.to_utc(case.forecast.start, "[forecast] start") if case.forecast.start else end
+    for one in (one for one in fire.ignitions if last.time < one.time < end):
+        name = f"The ignition of {local(one.time, case.zone)}"
+        if one.time <= known:
+            points += points_of(one.geometry)
+            notes.add(
+                f"{name} is after the last perimeter, so it burns from that perimeter's time. "
+                "`simulate` lights it at its own."
+            )
+        else:
+            notes.add(
+                f"{name} is after the start, and a forecast uses nothing from then. Move "
+                "[forecast] start to it, or use `simulate`."
+            )
+    shapes = [polygons_of(last.geometry), *points_of(last.geometry), *points]
+    return Front(last.time, shapely.GeometryCollection(shapes)) if points else last
+
+
+def _first_to_forecast(fronts: tuple[Front, ...]) -> int:
+    """A fit needs a start, and then a perimeter with an area."""
+    return next((n + 1 for n, front in enumerate(fronts) if n and front.geometry.area), 2)
+
+
+def _track_record(
+    domain: Domain, seen: tuple[Front, ...], settings: CalibrationSection, options: Options
+) -> list[dict[str, object]]:
+    """Forecast the latest intervals with rough fits, and score them."""
+    members = min(options.members or 0, DEFAULT_MEMBERS)
+    quick, checks = replace(options, members=members, roughly=True, cpu_seconds={}), []
+    for known in range(max(len(seen) - _CHECKED_INTERVALS, _first_to_forecast(seen)), len(seen)):
+        # An early perimeter that cannot be forecast from is no reason to refuse a later one.
+        with suppress(InputError):
+            ((_, one),) = _rolling(domain, seen[: known + 1], known, settings, None, quick, Notes())
+            checks.append(track_record(one, seen))
+    return checks
 
 
 def _rolling(
@@ -131,7 +165,7 @@ def _for_case(fire: Fire, options: Options, default_members: int) -> Options:
 
 def _resumed(fire: Fire, folder: Path, record: dict[str, Any], notes: Notes) -> Fire:
     """Move the start to the newest perimeter, and drop an end that has passed."""
-    case, name, newest = fire.case, fire.model.kind.name, fire.fronts[-1].time
+    case, name, newest = fire.case, fire.model.kind.name, fire.observed[-1].time
     if record.get("model") != name or "start" not in record:
         cause = f"it is not a run of the {name} model"
         raise InputError(folder, cause, "Resume a run of this case, or leave out --resume")

@@ -7,7 +7,7 @@ from time import process_time
 
 from wildfire_gis.calibration.evaluator import Progress
 from wildfire_gis.calibration.fitting import LEAST_SQUARES, OPTIMIZERS
-from wildfire_gis.errors import InputError
+from wildfire_gis.errors import InputError, whole_number
 from wildfire_gis.levelset import ENGINES
 from wildfire_gis.limits import MAX_MEMBERS
 from wildfire_gis.workers import OneWorker, Workers
@@ -32,9 +32,9 @@ class Options:
         for name, choices in (("engine", ENGINES), ("optimizer", OPTIMIZERS)):
             if (choice := getattr(self, name)) not in choices:
                 raise InputError(name, f'"{choice}" is unknown', f"Use {' or '.join(choices)}")
-        if self.seed < 0:
+        if whole_number(self.seed, "seed") < 0:
             raise InputError("seed", f"{self.seed} is negative", "Use 0 or more")
-        if not 0 <= (self.members or 0) <= MAX_MEMBERS:
+        if not 0 <= whole_number(self.members or 0, "members") <= MAX_MEMBERS:
             remedy = f"Use 0 to {MAX_MEMBERS:,}"
             raise InputError("members", f"{self.members} is out of range", remedy)
 

@@ -25,6 +25,8 @@ _LEAST_MARGIN_CELLS = 12
 _LATEST_LEGS = 4
 _RECENCY = 0.7
 """The weight of a leg in a forecast's fit, relative to the next one."""
+_FROM_POINT = 0.3
+"""The most skill that a fit from an ignition point counts as. Any one oval can be matched."""
 
 
 class Estimate(NamedTuple):
@@ -53,7 +55,8 @@ class Calibration:
         values = self.fit.values | {one.name: 1.0 for one, crosses in pairs if crosses}
         (*_, start, observed), fitted = self.observed[-1], self.fitted[-1][-1]
         scores = overlap_scores(fitted.geometry, polygons_of(observed.geometry), start.geometry)
-        return Estimate(values, float(np.nan_to_num(scores["growth_jaccard"])), self.fit)
+        skill = float(np.nan_to_num(scores["growth_jaccard"]))
+        return Estimate(values, skill if start.geometry.area else min(skill, _FROM_POINT), self.fit)
 
 
 def recalibrate(

@@ -52,8 +52,7 @@ class Scratch:
             if role in ("dem", "fuel") and isinstance(given, xr.DataArray):
                 return _copy_raster(given, stem.with_suffix(".tif"))
             if role == "wind" and isinstance(given, xr.Dataset):
-                given.drop_encoding().to_netcdf(stem.with_suffix(".nc"), engine="netcdf4")
-                return stem.with_suffix(".nc")
+                return _copy_fields(given, stem.with_suffix(".nc"))
             if role not in _KINDS and isinstance(given, gpd.GeoDataFrame | gpd.GeoSeries):
                 return _copy_features(given, stem.with_suffix(".gpkg"))
             if role in ("wind", "assets") and isinstance(given, pd.DataFrame):
@@ -99,10 +98,39 @@ def _copy_raster(raster: xr.DataArray, path: Path) -> Path:
             remedy = "Put it on a regular grid, with .interp(...)"
             raise InputError(path, f"its {axis} coordinates are not evenly spaced", remedy)
     # The values are what the user sees. How they were once packed in a file no longer applies.
-    raster = raster.drop_encoding()
+    raster = raster.drop_encoding().astype("float32" if raster.dtype == "float16" else raster.dtype)
+    raster.attrs = _storable(raster.attrs)
+    for name in ("_FillValue", "missing_value", "nodata", "fill_value"):
+        if raster.dtype.kind != "f" and not _fits(raster.attrs.get(name, 0), raster.dtype):
+            del raster.attrs[name]
+    if np.size(raster.attrs.get("long_name", "")) not in (1, len(raster) * (raster.ndim == 3)):
+        del raster.attrs["long_name"]  # The names of all the bands that this one was taken from.
     (raster.rio.write_crs(crs) if crs else raster).rio.to_raster(
         path, tiled=True, compress="deflate", zlevel=1, windowed=True, bigtiff="if_safer"
     )
+    return path
+
+
+def _fits(value: Any, dtype: np.dtype) -> bool:
+    return bool(np.iinfo(dtype).min <= value <= np.iinfo(dtype).max)
+
+
+def _storable(attributes: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {key: one for key, one in attributes.items() if np.asarray(one).dtype.kind in "iufU"}
+
+
+def _copy_fields(fields: xr.Dataset, path: Path) -> Path:
+    fields = fields.drop_encoding().copy()
+    for name, variable in [*fields.variables.items()]:
+        if isinstance(variable.dtype, pd.DatetimeTZDtype):
+            in_utc = pd.DatetimeIndex(variable.to_index()).tz_convert(None)
+            fields[name] = variable.dims, in_utc.to_numpy(), variable.attrs
+        elif variable.dtype == "float16":
+            fields[name] = variable.astype("float32")
+    fields.attrs = _storable(fields.attrs)
+    for variable in fields.variables.values():
+        variable.attrs = _storable(variable.attrs)
+    fields.to_netcdf(path, engine="netcdf4")
     return path
 
 

@@ -40,10 +40,15 @@ LADDER = np.array([1 / 32, 1 / 16, *np.arange(1, 9) / 8])
 class Reach:
     history: History
     learned: Learned
-    trust: Trust
     times_s: Array
+    trusts: Sequence[Trust]
     model_fronts: Sequence[MultiPolygon]
     """Where the fitted model alone is at each time."""
+
+    @property
+    def trust(self) -> Trust:
+        """That of the whole period, which sets how reach becomes chance."""
+        return self.trusts[-1]
 
     @property
     def centre(self) -> float:
@@ -89,33 +94,33 @@ class Reach:
         model_m = np.array([distance_m - signed_distance_m(xy, one) for one in self.model_fronts])
         model_m = np.maximum.accumulate(model_m.clip(0))
         steady = self.history.predictors(xy, distance_m, terrain)
-        growing = list(map(self.history.growing_predictors, self.times_s, model_m))
-        if self.trust.running:
-            self._as_one_day(steady, growing)
-        coefficients = self.learned.coefficients(steady)
-        odds = np.array([self.learned.log_odds(coefficients, one) for one in growing])
-        past_m = (distance_m + NEAR_M) * np.exp((odds - logit(SINGLE_CHANCE)) / SLOPE)
-        # A running fire keeps its pace. The half of the say that a poor model forfeits goes to
-        # each stretch's own last advance.
-        own = (np.exp(steady["approach_last"]) / past_m) ** max(0.5 - self.trust.model_share, 0)
-        pace = own * self.times_s[:, None] / 3600 / self.history.last_hours
-        past_m *= pace**self.trust.running
-        share, model_m = self.trust.model_share, model_m + NEAR_M
-        blend_m = np.maximum(past_m ** (1 - share) * model_m**share, self.trust.floor * model_m)
-        return np.maximum.accumulate(blend_m), model_m
+        coefficients = {
+            running: self.learned.coefficients(self._as_one_day(steady, running))
+            for running in {trust.running for trust in self.trusts}
+        }
+        blend_m = []
+        for time_s, trust, own_m in zip(self.times_s, self.trusts, model_m, strict=True):
+            growing = self.history.growing_predictors(time_s, own_m)
+            growing["burning_hours"] += trust.running * (np.log(24) - growing["burning_hours"])
+            odds = self.learned.log_odds(coefficients[trust.running], growing)
+            past_m = (distance_m + NEAR_M) * np.exp((odds - logit(SINGLE_CHANCE)) / SLOPE)
+            share, own_m = trust.model_share, own_m + NEAR_M
+            if trust.running:
+                # It keeps its pace. The half of the say that a poor model forfeits goes to each
+                # stretch's own last advance.
+                last = (np.exp(steady["approach_last"]) / past_m) ** max(0.5 - share, 0)
+                past_m *= (last * time_s / 3600 / self.history.last_hours) ** trust.running
+            blend_m.append(np.maximum(past_m ** (1 - share) * own_m**share, trust.floor * own_m))
+        return np.maximum.accumulate(blend_m), model_m + NEAR_M
 
-    def _as_one_day(self, steady: Predictors, growing: list[Predictors]) -> None:
+    def _as_one_day(self, steady: Predictors, running: float) -> Predictors:
         """Show a running fire as if its last interval and its next each took a day.
 
         Past fires then say which stretches go on, but not that fires slow as the hours pass.
         """
-        log_scale = np.log(24 / self.history.last_hours)
-        changes = [(steady, "last_burning_hours", np.log(24))]
-        changes += [(steady, "age", steady["age"] + log_scale)]
-        changes += [(steady, name, 0.0) for name in ("hour_sine", "hour_cosine")]
-        changes += [(one, "burning_hours", np.log(24)) for one in growing]
-        for predictors, name, value in changes:
-            predictors[name] += self.trust.running * (value - predictors[name])
+        daily = {"last_burning_hours": np.log(24), "hour_sine": 0.0, "hour_cosine": 0.0}
+        daily["age"] = steady["age"] + np.log(24 / self.history.last_hours)
+        return steady | {n: steady[n] + running * (to - steady[n]) for n, to in daily.items()}
 
 
 def _outside(xy: Array, start: MultiPolygon) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from wildfire_gis.levelset import Weather
 _REPRODUCED = (0.8, 0.92)
 """Between these growth Jaccards of the fit, which no past fire reached, the model takes over."""
 _USEFUL_FIT = 0.3
+_GALE_S = 3 * 3600.0
 _FAST_HEAD_MPS = (0.04, 0.1)
 """Between these speeds, 2.4 and 6 m/min, a fire mapped at short steps counts as running."""
 _UNLIKE = {
@@ -47,23 +48,44 @@ def circumstances(
     history: History, fit_skill: float, last: Weather, coming: Weather
 ) -> dict[str, float]:
     """Return the ways in which a forecast can be unlike past ones. More is stranger."""
-
-    def winds_mps(weather: Weather) -> tuple[np.ndarray, float]:
-        vectors, spells_s = weather.wind_mps.mean(axis=(1, 2)), np.diff(weather.ends_s, prepend=0)
-        speed = np.sqrt(np.average((vectors**2).sum(axis=1), weights=spells_s))
-        return np.average(vectors, axis=0, weights=spells_s), float(speed)
-
-    (before, _), (after, speed_mps) = winds_mps(last), winds_mps(coming)
     hours = float(coming.ends_s[-1]) / 3600
     return {
         "shortness": -float(np.log(hours)),
         "hours": hours,
-        "wind_mps": speed_mps,
-        "wind_change_mps": float(np.hypot(*(after - before))),
+        "wind_mps": _strongest_mps(coming),
+        "wind_change_mps": float(np.hypot(*(_mean_mps(coming) - _mean_mps(last)))),
         "radius_m": history.radius_m,
         "smallness": 1 / history.radius_m,
         "fit_skill": fit_skill,
     }
+
+
+def _mean_mps(weather: Weather) -> np.ndarray:
+    spells_s = np.diff(weather.ends_s, prepend=0)
+    return np.average(weather.wind_mps.mean(axis=(1, 2)), axis=0, weights=spells_s)
+
+
+def _strongest_mps(weather: Weather) -> float:
+    """Return the root mean square of the windiest hours, which a day's mean would hide."""
+    ends_s = np.append(0, weather.ends_s)
+    squares = (weather.wind_mps.mean(axis=(1, 2)) ** 2).sum(axis=1)
+    so_far, span_s = np.append(0, np.cumsum(squares * np.diff(ends_s))), min(_GALE_S, ends_s[-1])
+    return float(np.sqrt((so_far - np.interp(ends_s - span_s, ends_s, so_far)).max() / span_s))
+
+
+def trust_by_time(
+    measures: Mapping[str, float],
+    history: History,
+    ranges: Mapping[str, Sequence[float]],
+    times_s: Sequence[float],
+) -> list[Trust]:
+    """A running fire keeps its pace in the first hours, however far ahead the forecast looks."""
+    whole = trust_in(measures, history, ranges)
+    early = (
+        trust_in({**measures, "shortness": -float(np.log(s / 3600))}, history, ranges)
+        for s in times_s
+    )
+    return [one if one.running > whole.running else whole for one in early]
 
 
 def trust_in(
