@@ -67,7 +67,7 @@ def estimates(name: str, fire: wildfire_gis.Fire) -> list[Estimate]:
         for known in range(2, len(fire.observed[: FIRST + 2])):
             seen = fire.observed[:known]
             values, skill, _ = recalibrate(
-                domain, seen, fire.case.calibration, Options(), values
+                domain, seen, fire.case.calibration, Options(reported=False), values
             ).estimate
             fits.append((values, skill))
         return fits

@@ -56,11 +56,15 @@ def fit(
     wind_direction: bool = True,
     warm_start: Values | None = None,
     roughly: bool = False,
+    exact_cost: bool = True,
     seed: int = 0,
     workers: Workers | None = None,
     progress: Progress | None = None,
 ) -> Fit:
-    """Fit the problem's model. Bounds that are not given follow the observed growth."""
+    """Fit the problem's model. Bounds that are not given follow the observed growth.
+
+    Without `exact_cost`, J is that of the last grid that the search used.
+    """
     model = problem.model
     priors = model.priors(problem.growth(), problem.fuel_shares())
     priors[WIND_ROTATION.name] = _ROTATION_PRIOR
@@ -74,7 +78,9 @@ def fit(
     vector = estimate(evaluator, np.random.default_rng(seed), warm)
     uncertainty = Uncertainty(evaluator, vector)
     if not roughly:
-        vector = least_squares.finish_on_full_grid(evaluator, vector)
+        vector = least_squares.correct_speed(evaluator, vector)
+    if exact_cost:
+        evaluator.use_stride(1)
     evaluator.record(vector)
     outcome = evaluator.one(vector)
     return Fit(

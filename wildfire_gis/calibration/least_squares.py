@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -12,12 +13,14 @@ from wildfire_gis.calibration.noise import Noise, measure_noise
 from wildfire_gis.calibration.space import Space, Vector
 
 _SAMPLES_PER_PARAMETER = 8
-_STARTS = 2
-# Grids are chosen by how many cells the fire gains on them, which is what a simulation costs.
-_SEARCH_CELLS = 1_000
-_REFINE_CELLS = 12_000
+# Grids are chosen by how many cells the front sweeps on them, which is what a simulation costs.
+_SEARCH_CELLS = 2_000
+_REFINE_CELLS = 24_000
 _SMALLEST_SIDE_CELLS = 24
 _MOST_ROUNDS = 4
+_RACING = 4.0
+"""A draw from the prior is given up at this multiple of the work that its centre took."""
+_TOLERANCE = 0.01
 
 
 def estimate(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None) -> Vector:
@@ -26,19 +29,20 @@ def estimate(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None
     evaluator.use_stride(_stride_for(evaluator, _SEARCH_CELLS))
     candidates, nearest = _search(evaluator, rng, warm)
     noise = _noise_at(evaluator, nearest)
-    starts = sorted(candidates, key=lambda vector: _cost(evaluator, noise, vector))[:_STARTS]
-    ends = [_descend(evaluator, noise, start, space.pooled, 6) for start in starts]
-    best = min(ends, key=lambda vector: _cost(evaluator, noise, vector))
+    first, second = sorted(candidates, key=partial(_cost, evaluator, noise))[:2]
+    best = _descend(evaluator, noise, first, space.pooled, 6)
+    if warm is None or not _is_poor(evaluator, best):
+        other = _descend(evaluator, noise, second, space.pooled, 6)
+        best = min(best, other, key=partial(_cost, evaluator, noise))
+    if _is_poor(evaluator, best):
+        return _descend(evaluator, _noise_at(evaluator, best), best, space.free, 3)
     best = _settle(evaluator, _escape_prior(evaluator, best), 10)
 
     stride = _stride_for(evaluator, _REFINE_CELLS)
-    if stride == evaluator.trial.stride:
+    if stride == evaluator.trial.stride or not _grid_limits_fit(evaluator, best):
         return best
-    is_close = _grid_limits_fit(evaluator, best)
     evaluator.use_stride(stride)
-    if is_close:
-        return _settle(evaluator, best, 3)
-    return _descend(evaluator, _noise_at(evaluator, best), best, space.pooled, 3)
+    return _settle(evaluator, best, 3)
 
 
 def sketch(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None) -> Vector:
@@ -54,9 +58,17 @@ def _search(
 ) -> tuple[list[Vector], Vector]:
     """Return points drawn from the prior, and the one whose fronts come nearest."""
     space = evaluator.space
-    count = _SAMPLES_PER_PARAMETER * space.pooled.shape[1] // (1 if warm is None else 2)
-    candidates = [space.centre, *_latin_hypercube(space, count, rng)]
-    candidates += [] if warm is None else [warm]
+    if evaluator.problem.is_calm:
+        evaluator.find_inert(space.centre)
+    acting = int(space.pooled[~evaluator.inert].any(axis=0).sum())
+    count = _SAMPLES_PER_PARAMETER * acting // (1 if warm is None else 2)
+    known = [space.centre] if warm is None else [space.centre, warm]
+    draws = [
+        np.where(evaluator.inert, space.centre, v) for v in _latin_hypercube(space, count, rng)
+    ]
+    usual = max(outcome.cell_steps for outcome in evaluator(known))
+    finished = zip(draws, evaluator(draws, _RACING * usual), strict=True)
+    candidates = known + [draw for draw, outcome in finished if outcome.cell_steps < math.inf]
     sizes = [np.mean(evaluator.trial.weights * abs(o.errors)) for o in evaluator(candidates)]
     return candidates, candidates[int(np.argmin(sizes))]
 
@@ -77,35 +89,51 @@ def _escape_prior(evaluator: Evaluator, best: Vector) -> Vector:
     Groups that really differ leave large residuals, which give the prior the say that keeps them
     together.
     """
+    if evaluator.space.pooled.shape == evaluator.space.free.shape:
+        return best
     noise = _noise_at(evaluator, best)
     freed = _descend(evaluator, replace(noise, redundancy=0.3), best, evaluator.space.free, 5)
     return freed if _noise_at(evaluator, freed).scatter < 0.7 * noise.scatter else best
 
 
+def _misfit(evaluator: Evaluator, best: Vector) -> tuple[float, float]:
+    """Return how far apart the fronts are, and how far the fire advanced, in cells."""
+    problem = evaluator.problem
+    advance = float(np.mean([leg.mean_advance_m for leg in problem.legs])) / problem.grid.cell_m
+    return _noise_at(evaluator, best).scatter * max(advance, 1), advance
+
+
+def _is_poor(evaluator: Evaluator, best: Vector) -> bool:
+    """Polish cannot help a fit whose fronts are further apart than the fire advanced."""
+    apart, advance = _misfit(evaluator, best)
+    return apart > advance
+
+
 def _grid_limits_fit(evaluator: Evaluator, best: Vector) -> bool:
     """A finer grid cannot tell fuel groups apart while the fronts are over a cell apart."""
-    problem = evaluator.problem
-    advance_m = np.mean([leg.mean_advance_m for leg in problem.legs])
-    apart_m = _noise_at(evaluator, best).scatter * advance_m
-    return bool(apart_m < evaluator.trial.stride * problem.grid.cell_m)
+    apart, advance = _misfit(evaluator, best)
+    return apart < min(evaluator.trial.stride, advance / 2)
 
 
-def finish_on_full_grid(evaluator: Evaluator, best: Vector) -> Vector:
-    """Correct the overall speed for what a coarser grid did to it."""
-    if evaluator.trial.stride == 1:
+def correct_speed(evaluator: Evaluator, best: Vector) -> Vector:
+    """Undo what a coarse grid did to the overall speed, on as fine a grid as the fit justifies."""
+    stride = _stride_for(evaluator, _REFINE_CELLS)
+    if _is_poor(evaluator, best):
+        stride = evaluator.trial.stride
+    elif evaluator.trial.stride <= stride and _grid_limits_fit(evaluator, best):
+        stride = 1
+    if stride >= evaluator.trial.stride:
         return best
-    evaluator.use_stride(1)
+    evaluator.use_stride(stride)
     return _descend(evaluator, _noise_at(evaluator, best), best, evaluator.space.speed, 3)
 
 
 def _stride_for(evaluator: Evaluator, cells: int) -> int:
     problem = evaluator.problem
-    wanted = round(math.sqrt(problem.gained_cells() / cells))
-    # A front that moves less than about two cells says little about its shape.
-    advance_m = max(leg.mean_advance_m for leg in problem.legs)
-    widest = min(
-        advance_m / problem.grid.cell_m / 2, min(problem.grid.shape) / _SMALLEST_SIDE_CELLS
-    )
+    wanted = round(math.sqrt(problem.swept_cells() / cells))
+    # A head that moves less than about two cells says little about the front's shape.
+    head_m = max(leg.head_m for leg in problem.legs)
+    widest = min(head_m / problem.grid.cell_m / 2, min(problem.grid.shape) / _SMALLEST_SIDE_CELLS)
     return max(1, min(wanted, int(widest)))
 
 
@@ -145,20 +173,29 @@ def _descend(
     def vector_at(point: Vector) -> Vector:
         return space.clip(start + directions @ ((point - origin) * unit))
 
+    costs: list[float] = []
+    matrices: list[Vector] = []
+
+    def residuals(point: Vector) -> Vector:
+        found = _all_residuals(evaluator, noise, vector_at(point))
+        costs.append(float(found @ found))
+        return found
+
     def jacobian(point: Vector) -> Vector:
         vector = vector_at(point)
         evaluator.record(vector)
+        # SciPy asks for derivatives after its last step too, and makes no use of them.
+        if matrices and (
+            len(costs) >= most_steps or costs[-1] > (1 - _TOLERANCE) * min(costs[:-1])
+        ):
+            return np.zeros_like(matrices[-1])
         _, slopes = noise.standardize(evaluator.one(vector).errors)
         misfit = slopes[:, None] * evaluator.jacobian(vector, directions, of_errors=True)
-        return np.vstack([misfit, space.prior_matrix @ directions]) * unit
+        matrices.append(np.vstack([misfit, space.prior_matrix @ directions]) * unit)
+        return matrices[-1]
 
+    bounds = low - 1e-6, high + 1e-6
     result = least_squares(
-        lambda point: _all_residuals(evaluator, noise, vector_at(point)),
-        origin,
-        jacobian,
-        bounds=(low - 1e-6, high + 1e-6),
-        ftol=5e-3,
-        xtol=1e-4,
-        max_nfev=most_steps,
+        residuals, origin, jacobian, bounds, ftol=_TOLERANCE, xtol=1e-4, max_nfev=most_steps
     )
     return vector_at(result.x)

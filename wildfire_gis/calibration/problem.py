@@ -6,7 +6,9 @@ a signed distance between the fronts. Unlike a count of cells it is smooth in th
 its absolute values add up to the symmetric difference.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -34,12 +36,22 @@ class Leg:
     weight: float = 1.0
     start_phi: Raster | None = None
     """The start as a signed distance, where that is known better than from `start`."""
+    ground: Ground | None = None
+    """In place of the problem's, where control lines make it differ from leg to leg."""
 
     @property
     def mean_advance_m(self) -> float:
         """The area gained over the mean length of the front."""
         last = self.observed[-1]
         return 2 * max(last.area - self.start.area, 0.0) / (last.length + self.start.length)
+
+    @cached_property
+    def advances_m(self) -> NDArray[np.float64]:
+        return advances_m(self.start, self.observed[-1])
+
+    @property
+    def head_m(self) -> float:
+        return max(float(np.percentile(self.advances_m, 90)), self.mean_advance_m)
 
 
 def advances_m(earlier: Geometry, later: Geometry, count: int = 400) -> NDArray[np.float64]:
@@ -64,13 +76,12 @@ class Problem:
         rates = []
         for leg in self.legs:
             least_m = self.grid.cell_m / 2
-            head_m = float(np.percentile(advances_m(leg.start, leg.observed[-1]), 90))
             spells_s = np.diff(leg.weather.ends_s, prepend=0.0)
             winds_mps = np.linalg.norm(leg.weather.wind_mps, axis=-1).mean(axis=(1, 2))
             paced_s = spells_s @ leg.weather.pace
             mean_m = max(leg.mean_advance_m, least_m)
             wind_mps = max(np.average(winds_mps, weights=spells_s), 1e-3)
-            rates.append([mean_m / paced_s, max(head_m, mean_m) / paced_s, wind_mps])
+            rates.append([mean_m / paced_s, max(leg.head_m, mean_m) / paced_s, wind_mps])
         weights = [leg.weight for leg in self.legs]
         return Growth(
             *np.exp(np.average(np.log(np.array(rates)), axis=0, weights=weights)).tolist()
@@ -87,9 +98,16 @@ class Problem:
             cells += np.bincount(self.ground.fuel[gained], minlength=len(cells))
         return cells / cells.sum()
 
-    def gained_cells(self) -> float:
-        gained_m2 = sum(leg.observed[-1].area - leg.start.area for leg in self.legs)
-        return max(gained_m2, 0.0) / self.grid.cell_m**2
+    def swept_cells(self) -> float:
+        """A simulation costs the front's whole length for every cell that its head advances."""
+        swept_m2 = sum(
+            (leg.start.length + leg.observed[-1].length) / 2 * leg.head_m for leg in self.legs
+        )
+        return swept_m2 / self.grid.cell_m**2
+
+    @property
+    def is_calm(self) -> bool:
+        return not any(leg.weather.wind_mps.any() for leg in self.legs)
 
 
 def start_front(
@@ -128,6 +146,8 @@ class Outcome(NamedTuple):
     """
     wrong_cells: int
     """The paper's cost J."""
+    cell_steps: float
+    """What it cost to find; infinite if the simulation was given up."""
 
     @property
     def errors(self) -> NDArray[np.float64]:
@@ -141,10 +161,11 @@ class Trial:
     def __init__(self, problem: Problem, stride: int) -> None:
         self.model, self.engine, self.stride = problem.model, problem.engine, stride
         grid = problem.grid.coarsened(stride)
-        ground = problem.ground if stride == 1 else problem.ground.coarsened(stride)
         self.runs: list[tuple[Raster, Ground, Weather]] = []
         self.targets: list[list[Target]] = []
         for leg in problem.legs:
+            ground = leg.ground or problem.ground
+            ground = ground if stride == 1 else ground.coarsened(stride)
             phi = leg.start_phi if stride == 1 else None
             phi = fronts.starting_phi(leg.start, grid, ground.rate_scale) if phi is None else phi
             self.runs.append((phi, ground, leg.weather.coarsened(stride)))
@@ -161,16 +182,18 @@ class Trial:
         )
         self.weights: NDArray[np.float64] = weights / weights.mean()
 
-    def run(self, job: tuple[Values, int]) -> Outcome:
+    def run(self, job: tuple[Values, int], most_cell_steps: float = math.inf) -> Outcome:
         values, leg = job
         solver = start_front(self.model, values, *self.runs[leg], self.engine, record=False)
+        solver.give_up(most_cell_steps)
         fronts_areas, wrong_cells = [], 0
         for time_s, burned, cover, sector, to_residual, centres_m in self.targets[leg]:
             areas = np.zeros((3, len(centres_m)))
             wrong_cells += scan.compare(solver.phi_at(time_s), burned, cover, sector, areas)
             fronts_areas.append(areas * to_residual)
         net, excess, shortfall = np.hstack(fronts_areas)
-        return Outcome(net, 2 * np.sqrt(excess * shortfall), wrong_cells * self.stride**2)
+        spent = solver.cell_steps if solver.gave_up_s == math.inf else math.inf
+        return Outcome(net, 2 * np.sqrt(excess * shortfall), wrong_cells * self.stride**2, spent)
 
 
 def _target(time_s: float, front: Geometry, grid: Grid, advance_m: float) -> Target:

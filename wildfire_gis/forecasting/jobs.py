@@ -145,7 +145,8 @@ def _rolling(
     warm_start = None
     for known in range(first, len(fronts)):
         seen, times = fronts[:known], [fronts[known].time]
-        fitted = recalibrate(domain, seen, settings, options, warm_start)
+        is_last = known == len(fronts) - 1 and not options.roughly
+        fitted = recalibrate(domain, seen, settings, replace(options, reported=is_last), warm_start)
         request, warm_start = Request(seen, times, times, assets), fitted.estimate.values
         yield fitted, forecast_from(domain, request, fitted.estimate, options, notes)
 
@@ -171,7 +172,7 @@ def _resumed(fire: Fire, folder: Path, record: dict[str, Any], notes: Notes) -> 
         raise InputError(folder, cause, "Resume a run of this case, or leave out --resume")
     if newest <= datetime.fromisoformat(record["start"]):
         raise InputError(
-            case.perimeters.path[0],
+            case.observations_file,
             f"it has no perimeter after {local(newest, case.zone)}, which {folder} already used",
             "Add the new perimeter, and check [perimeters] until",
         )

@@ -25,6 +25,8 @@ class Options:
     slowing: bool = True
     roughly: bool = False
     """Fit the last interval alone, and only on a coarse grid."""
+    reported: bool = True
+    """If not, a fit's cost and its earlier intervals' fronts are not needed."""
     cpu_seconds: dict[str, float] = field(default_factory=dict)
     """What this process has spent, by stage."""
 

@@ -98,10 +98,13 @@ def recalibrate(
             wind_direction=settings.wind_direction and not as_published,
             warm_start=warm_start or given or None,
             roughly=options.roughly,
+            exact_cost=options.reported,
             seed=options.seed,
             workers=options.workers,
             progress=options.progress,
         )
+    if not options.reported:
+        legs, observed = legs[-1:], observed[-1:]
     with options.timing("propagation"):
         replays = options.workers.bind(replay, (problem, result.values))(legs)
     fitted = [

@@ -84,7 +84,7 @@ def require_fronts(case: Case, fronts: Fronts, least: int, job: str) -> None:
             "" if case.forecast.start is None or job == "a hindcast" else " up to [forecast] start"
         )
         raise InputError(
-            case.perimeters.path[0],
+            case.observations_file,
             f"too few perimeters: {job} needs {least} at different times, and there "
             f"{'is' if len(fronts) == 1 else 'are'} {len(fronts)}{which}",
             'Add perimeters; to spread from a single one, set [model] name = "rothermel" or give '
