@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 import wildfire_gis
 from wildfire_gis.errors import Notes
 from wildfire_gis.forecasting.domain import Domain
-from wildfire_gis.forecasting.learned import predictors, terrain, trust
+from wildfire_gis.forecasting.learned import predictors, sight, terrain, trust
 from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.simulation import set_up, spread
 from wildfire_gis.geometry.shapes import points_along
@@ -80,7 +80,7 @@ def examples(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return a row for each of a fire's forecasts, and a row for each of their places."""
     fire = wildfire_gis.load(folder)
     code = "".join(
-        map(inspect.getsource, (predictors, terrain, trust.circumstances, _examples, places_round))
+        map(inspect.getsource, (predictors, sight, terrain, trust, _examples, places_round))
     )
     key = corpus.fit_key(fire) + code.encode()
     return corpus.cached(f"examples/{folder.name}", key, partial(_examples, folder.name, fire))

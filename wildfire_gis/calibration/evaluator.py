@@ -26,13 +26,14 @@ class Evaluator:
         self.simulations = 0
         self.history: list[list[float]] = []
         self._workers, self._progress = workers, progress
-        self._stride = 0
+        self._stride, self.is_thinned = 0, False
         self.inert = np.zeros(len(space.labels), bool)
         """The coordinates that were found to change nothing."""
 
-    def use_stride(self, stride: int) -> None:
-        if stride != self._stride:
-            self._stride, self.trial = stride, Trial(self.problem, stride)
+    def use_stride(self, stride: int, thinned: bool = False) -> None:
+        if (stride, thinned) != (self._stride, self.is_thinned):
+            self._stride, self.is_thinned = stride, thinned
+            self.trial = Trial(self.problem, stride, thinned)
             self._run = self._workers.bind(_run, self.trial)
             self._known: dict[bytes, Outcome] = {}
 

@@ -17,6 +17,7 @@ _SAMPLES_PER_PARAMETER = 8
 _SEARCH_CELLS = 2_000
 _REFINE_CELLS = 24_000
 _SMALLEST_SIDE_CELLS = 24
+_LONGEST_FRONT_CELLS = 300
 _MOST_ROUNDS = 4
 _RACING = 4.0
 """A draw from the prior is given up at this multiple of the work that its centre took."""
@@ -26,7 +27,7 @@ _TOLERANCE = 0.01
 def estimate(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None) -> Vector:
     """Return the best vector. A warm start takes the place of part of the global search."""
     space = evaluator.space
-    evaluator.use_stride(_stride_for(evaluator, _SEARCH_CELLS))
+    evaluator.use_stride(_stride_for(evaluator, _SEARCH_CELLS), thinned=True)
     candidates, nearest = _search(evaluator, rng, warm)
     noise = _noise_at(evaluator, nearest)
     first, second = sorted(candidates, key=partial(_cost, evaluator, noise))[:2]
@@ -38,17 +39,16 @@ def estimate(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None
         return _descend(evaluator, _noise_at(evaluator, best), best, space.free, 3)
     best = _settle(evaluator, _escape_prior(evaluator, best), 10)
 
-    stride = _stride_for(evaluator, _REFINE_CELLS)
-    if stride == evaluator.trial.stride or not _grid_limits_fit(evaluator, best):
+    if not _grid_limits_fit(evaluator, best):
         return best
-    evaluator.use_stride(stride)
+    evaluator.use_stride(_stride_for(evaluator, _REFINE_CELLS))
     return _settle(evaluator, best, 3)
 
 
 def sketch(evaluator: Evaluator, rng: np.random.Generator, warm: Vector | None) -> Vector:
     """Return a rough estimate for a tenth of the work: one descent, pooled, on a coarse grid."""
     space = evaluator.space
-    evaluator.use_stride(_stride_for(evaluator, _SEARCH_CELLS // 4))
+    evaluator.use_stride(_stride_for(evaluator, _SEARCH_CELLS // 4), thinned=True)
     _, start = _search(evaluator, rng, space.centre if warm is None else warm)
     return _descend(evaluator, _noise_at(evaluator, start), start, space.pooled, 4)
 
@@ -118,11 +118,9 @@ def _grid_limits_fit(evaluator: Evaluator, best: Vector) -> bool:
 def correct_speed(evaluator: Evaluator, best: Vector) -> Vector:
     """Undo what a coarse grid did to the overall speed, on as fine a grid as the fit justifies."""
     stride = _stride_for(evaluator, _REFINE_CELLS)
-    if _is_poor(evaluator, best):
-        stride = evaluator.trial.stride
-    elif evaluator.trial.stride <= stride and _grid_limits_fit(evaluator, best):
+    if not evaluator.is_thinned and _grid_limits_fit(evaluator, best):
         stride = 1
-    if stride >= evaluator.trial.stride:
+    if stride >= evaluator.trial.stride or _is_poor(evaluator, best):
         return best
     evaluator.use_stride(stride)
     return _descend(evaluator, _noise_at(evaluator, best), best, evaluator.space.speed, 3)
@@ -131,9 +129,12 @@ def correct_speed(evaluator: Evaluator, best: Vector) -> Vector:
 def _stride_for(evaluator: Evaluator, cells: int) -> int:
     problem = evaluator.problem
     wanted = round(math.sqrt(problem.swept_cells() / cells))
-    # A head that moves less than about two cells says little about the front's shape.
+    # A head that moves less than about two cells says little about the front's shape, unless the
+    # front is very long.
     head_m = max(leg.head_m for leg in problem.legs)
-    widest = min(head_m / problem.grid.cell_m / 2, min(problem.grid.shape) / _SMALLEST_SIDE_CELLS)
+    front_m = max(leg.observed[-1].length for leg in problem.legs)
+    widest_m = max(head_m / 2, front_m / _LONGEST_FRONT_CELLS)
+    widest = min(widest_m / problem.grid.cell_m, min(problem.grid.shape) / _SMALLEST_SIDE_CELLS)
     return max(1, min(wanted, int(widest)))
 
 

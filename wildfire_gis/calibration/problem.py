@@ -16,13 +16,15 @@ from numpy.typing import NDArray
 from shapely import Geometry
 
 from wildfire_gis.geometry import fronts, scan
+from wildfire_gis.geometry.distances import distance_to_outline_m
 from wildfire_gis.geometry.grid import Grid
-from wildfire_gis.geometry.shapes import distance_to_outline_m, points_along, points_of, polygons_of
+from wildfire_gis.geometry.shapes import points_along, points_of, polygons_of
 from wildfire_gis.levelset import Ground, Raster, Solver, Weather, start_solver
 from wildfire_gis.spread.model import WIND_ROTATION, Growth, SpreadModel, Values
 
 _SECTOR_CELLS = 3
 _SECTORS = (8, 160)
+_FEWEST_SPELLS, _LONGEST_SPELL_S = 6, 3 * 3600.0
 
 
 @dataclass(frozen=True)
@@ -100,8 +102,10 @@ class Problem:
 
     def swept_cells(self) -> float:
         """A simulation costs the front's whole length for every cell that its head advances."""
+        least_m = _FEWEST_SPELLS * self.grid.cell_m
         swept_m2 = sum(
-            (leg.start.length + leg.observed[-1].length) / 2 * leg.head_m for leg in self.legs
+            (leg.start.length + leg.observed[-1].length) / 2 * max(leg.head_m, least_m)
+            for leg in self.legs
         )
         return swept_m2 / self.grid.cell_m**2
 
@@ -156,9 +160,12 @@ class Outcome(NamedTuple):
 
 
 class Trial:
-    """A problem on a grid `stride` times coarser than its own, ready to run."""
+    """A problem on a grid `stride` times coarser than its own, ready to run.
 
-    def __init__(self, problem: Problem, stride: int) -> None:
+    If `thinned`, a slow front gets no more changes of weather than it can show.
+    """
+
+    def __init__(self, problem: Problem, stride: int, thinned: bool = False) -> None:
         self.model, self.engine, self.stride = problem.model, problem.engine, stride
         grid = problem.grid.coarsened(stride)
         self.runs: list[tuple[Raster, Ground, Weather]] = []
@@ -168,7 +175,8 @@ class Trial:
             ground = ground if stride == 1 else ground.coarsened(stride)
             phi = leg.start_phi if stride == 1 else None
             phi = fronts.starting_phi(leg.start, grid, ground.rate_scale) if phi is None else phi
-            self.runs.append((phi, ground, leg.weather.coarsened(stride)))
+            weather = _thinned(leg.weather, leg.head_m / grid.cell_m) if thinned else leg.weather
+            self.runs.append((phi, ground, weather.coarsened(stride)))
             advance_m = max(leg.mean_advance_m, problem.grid.cell_m)
             pairs = zip(leg.times_s, leg.observed, strict=True)
             self.targets.append([_target(*pair, grid, advance_m) for pair in pairs])
@@ -194,6 +202,26 @@ class Trial:
         net, excess, shortfall = np.hstack(fronts_areas)
         spent = solver.cell_steps if solver.gave_up_s == math.inf else math.inf
         return Outcome(net, 2 * np.sqrt(excess * shortfall), wrong_cells * self.stride**2, spent)
+
+
+def _thinned(weather: Weather, head_cells: float) -> Weather:
+    """Each spell costs a time step. Keep those at even times; averaging would calm the wind."""
+    duration_s = weather.ends_s[-1]
+    count = math.ceil(max(2 * head_cells, _FEWEST_SPELLS, duration_s / _LONGEST_SPELL_S))
+    if not weather.wind_mps.any() and not weather.by_fuel.size and np.ptp(weather.pace) == 0:
+        count = 1
+    if count >= len(weather.ends_s):
+        return weather
+    edges_s = np.linspace(0, duration_s, count + 1)
+    kept = np.searchsorted(weather.ends_s, (edges_s[:-1] + edges_s[1:]) / 2)
+    paced_s = np.cumsum(weather.pace * np.diff(weather.ends_s, prepend=0.0))
+    paced_s = np.interp(edges_s, [0, *weather.ends_s], [0, *paced_s])
+    return weather._replace(
+        ends_s=edges_s[1:],
+        wind_mps=weather.wind_mps[kept],
+        pace=np.diff(paced_s) / np.diff(edges_s),
+        by_fuel=weather.by_fuel[kept] if weather.by_fuel.size else weather.by_fuel,
+    )
 
 
 def _target(time_s: float, front: Geometry, grid: Grid, advance_m: float) -> Target:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 from shapely import Geometry, MultiPolygon, Point
 
 
@@ -42,17 +41,3 @@ def points_along(polygons: Geometry, count: int) -> NDArray[np.float64]:
     along_m = np.concatenate([[0.0], np.cumsum(steps_m)])
     wanted_m = (np.arange(count) + 0.5) * along_m[-1] / count
     return np.column_stack([np.interp(wanted_m, along_m, axis) for axis in xy.T])
-
-
-def distance_to_outline_m(xy: NDArray[np.float64], polygons: Geometry) -> NDArray[np.float64]:
-    """Return each point's distance to the outline, sampled finely and then refined."""
-    samples = points_along(polygons, 16_000)
-    distance_m, nearest = KDTree(samples, 64, compact_nodes=False, balanced_tree=False).query(xy)
-    for neighbour in (nearest - 1, (nearest + 1) % len(samples)):
-        edge = samples[neighbour] - samples[nearest]
-        length2 = (edge**2).sum(axis=1)
-        same_ring = length2 <= (1.01 * polygons.length / len(samples)) ** 2
-        offset = xy - samples[nearest]
-        along = ((offset * edge).sum(axis=1) / length2.clip(1e-30)).clip(0, 1) * same_ring
-        distance_m = np.minimum(distance_m, np.hypot(*(offset - along[:, None] * edge).T))
-    return distance_m

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from shapely import Geometry
 
 from wildfire_gis.geometry import fronts
+from wildfire_gis.geometry.distances import distance_to_outline_m
 from wildfire_gis.geometry.grid import Grid
-from wildfire_gis.geometry.shapes import distance_to_outline_m, points_along, polygons_of
+from wildfire_gis.geometry.shapes import points_along, polygons_of
 from wildfire_gis.levelset import Raster
 
 

@@ -7,7 +7,8 @@ import shapely
 from numpy.typing import NDArray
 from shapely import Geometry
 
-from wildfire_gis.geometry.shapes import distance_to_outline_m, points_along, polygons_of
+from wildfire_gis.geometry.distances import distance_to_outline_m
+from wildfire_gis.geometry.shapes import points_along, polygons_of
 
 _FRONT_SAMPLES = 2000
 

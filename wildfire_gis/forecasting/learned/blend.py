@@ -4,6 +4,8 @@ Distances go round water, barriers and whatever else cannot burn, and no cell bu
 neighbour has.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from shapely import Geometry, MultiPolygon
 
@@ -29,6 +31,11 @@ def bounds_at_risk(reach: Reach, window: Window) -> Bounds:
     """Return a box round all the ground that has a chance of burning. Any `window` will do."""
     terrain = Terrain(window.grid, window.layers["elevation"].values)
     history, model = reach.history, reach.model_fronts[-1]
+    if not any(trust.running for trust in reach.trusts):  # Then the end reaches furthest.
+        last = np.s_[-1:]
+        reach = replace(
+            reach, times_s=reach.times_s[last], trusts=reach.trusts[last], model_fronts=[model]
+        )
     box = np.array((history.start | model).bounds).reshape(2, 2)
     margin_m = max(20_000, 4 * history.radius_m)
     while True:

@@ -13,10 +13,11 @@ import shapely
 from numpy.typing import NDArray
 from shapely import Geometry, MultiPolygon
 
+from wildfire_gis.forecasting.learned.sight import greatest_over_distance, sums_in_sight
 from wildfire_gis.forecasting.learned.terrain import Array, Terrain
+from wildfire_gis.geometry.distances import distance_to_outline_m
 from wildfire_gis.geometry.shapes import (
     Front,
-    distance_to_outline_m,
     points_along,
     points_of,
     polygons_of,
@@ -29,9 +30,8 @@ _MOVED_M = 45.0
 _RUNNING_M = 100.0
 _INTERVALS = 5
 _PEAK_SOLAR_HOUR, _DAILY_SWING = 15, 3.0
-_PLACES_AT_ONCE = 2048
-_SCALES = {"near": (0.03, 8.0), "middle": (0.15, 3.0), "wide": (0.4, 1.5)}
-"""A stretch counts by (distance² + width²) to the minus this power. Widths are in fire radii."""
+_SCALES = {"near": (0.03, 16), "middle": (0.15, 6), "wide": (0.4, 3)}
+"""A stretch counts by √(distance² + width²) to the minus this power. Widths are in fire radii."""
 
 
 def signed_distance_m(xy: Array, areas: MultiPolygon) -> Array:
@@ -115,9 +115,7 @@ class History:
         self, xy: Array, distance_m: Array, terrain: Terrain
     ) -> dict[str, Array | float]:
         """Return those that do not change as the forecast goes on. Some are the whole fire's."""
-        chunks = np.array_split(xy - self._centre, len(xy) // _PLACES_AT_ONCE + 1)
-        parts = [self._from_stretches(chunk.astype(np.float32)) for chunk in chunks]
-        found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        found = self._from_stretches((xy - self._centre).astype(np.float32))
         nearest = found.pop("nearest") + self._centre
         found |= terrain.predictors(xy, nearest, self._stretches + self._centre)
         found["beyond_running"] -= _log(distance_m)
@@ -143,17 +141,13 @@ class History:
     def _from_stretches(self, places: NDArray[np.float32]) -> dict[str, Array]:
         """Average over the stretches. The further out a place is, the more of them it sees."""
         stretches, length_m = self._stretches.astype(np.float32), self.start.length / _STRETCHES
-        squares = (places[:, :1] - stretches[:, 0]) ** 2 + (places[:, 1:] - stretches[:, 1]) ** 2
-        columns = [*self._by_stretch.values(), stretches, np.ones(_STRETCHES)]
-        table = np.column_stack(columns).astype(np.float32)
+        columns = [*self._by_stretch.values(), *stretches.T, np.ones(_STRETCHES)]
+        table, stretches = np.array(columns, np.float32), stretches.T.copy()
         found: dict[str, Array] = {}
         for scale, (width, power) in _SCALES.items():
             width_m = max(width * self.radius_m, length_m)
-            nearest = squares.min(axis=1, keepdims=True) + np.float32(width_m**2)
-            # The floor keeps the weights out of the slow, subnormal range of float32.
-            closeness = np.maximum(nearest / (squares + np.float32(width_m**2)), np.float32(1e-4))
-            sums = closeness ** np.float32(power) @ table
-            means, nearest_m = sums[:, :-1] / sums[:, -1:], np.sqrt(nearest[:, 0])
+            sums, nearest_m = sums_in_sight(places, stretches, table, width_m, power)
+            means = sums[:, :-1] / sums[:, -1:]
             found |= {f"{name}_{scale}": means[:, at] for at, name in enumerate(self._by_stretch)}
             found[f"mean_advance_{scale}"] = _log(found[f"mean_advance_{scale}"])
             found.setdefault("nearest", means[:, -2:])
@@ -163,10 +157,14 @@ class History:
             if scale == "middle":
                 outward /= np.hypot(*outward.T)[:, None] + 1e-6
                 found |= {"on_heading": outward @ self._heading, "on_drift": outward @ self._drift}
-        apart_m, (last_m, two_m) = np.sqrt(squares) + np.float32(NEAR_M), self._advances_m
+        last_m, two_m = self._advances_m
         is_running = last_m > max(_MOVED_M, 0.2 * float(np.percentile(last_m, 95)))
+        threat, of_two, running = (
+            greatest_over_distance(places, stretches, values.astype(np.float32), NEAR_M)
+            for values in (last_m + 10, two_m + 10, is_running)
+        )
         return found | {
-            "threat": np.log(((last_m + 10) / apart_m).max(axis=1)),
-            "threat_of_two": np.log(((two_m + 10) / apart_m).max(axis=1)),
-            "beyond_running": _log(apart_m[:, is_running].min(axis=1, initial=20_000)),
+            "threat": np.log(threat),
+            "threat_of_two": np.log(of_two),
+            "beyond_running": _log(1 / running.clip(1 / 20_000)),
         }

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 from scipy.special import expit, logit
 from shapely import MultiPolygon
 
@@ -22,7 +21,7 @@ from wildfire_gis.forecasting.learned.predictors import NEAR_M, Array, History, 
 from wildfire_gis.forecasting.learned.terrain import Terrain
 from wildfire_gis.forecasting.learned.trust import Trust
 from wildfire_gis.forecasting.probability import ENVELOPE_CHANCE
-from wildfire_gis.geometry.shapes import points_along
+from wildfire_gis.geometry.distances import nearest_points
 
 SINGLE_CHANCE = 0.16
 """The contour that best overlaps new ground. In theory it is J / (1 + J), for a Jaccard of J."""
@@ -127,8 +126,7 @@ def _outside(xy: Array, start: MultiPolygon) -> tuple[Array, Array]:
     """Move places that have burned to just beyond the nearest front, and add their distances."""
     distance_m = signed_distance_m(xy, start)
     if (inside := distance_m <= 0).any():
-        front, xy = points_along(start, 8000), xy.copy()
-        nearest = front[KDTree(front, 64, False, balanced_tree=False).query(xy[inside])[1]]
+        nearest, xy = nearest_points(xy[inside], start), xy.copy()
         outward = nearest - xy[inside]
         xy[inside] = nearest + outward * NEAR_M / (np.hypot(*outward.T)[:, None] + 1e-9)
         distance_m[inside] = signed_distance_m(xy[inside], start).clip(0)

@@ -17,6 +17,7 @@ from wildfire_gis.outputs import palette
 from wildfire_gis.outputs.layers import fuel_codes, grid_of, hillshade
 from wildfire_gis.outputs.palette import Classes, Swatch
 from wildfire_gis.outputs.qgis import styles
+from wildfire_gis.outputs.qgis.briefing import briefing_of
 from wildfire_gis.outputs.qgis.project import Layer, write_project
 from wildfire_gis.outputs.report.mapview import view_bounds
 from wildfire_gis.outputs.report.page import write_report
@@ -61,7 +62,8 @@ def write_run(run: Run, folder: Path, moved: tuple[Path, Path] | None = None) ->
     grids.write_netcdf(folder / "state.nc", run.state, about)
     records.write_tables(folder, run)
     times = [time for time in times_of(run) if time <= run.end]
-    write_project(folder / "project.qgz", title_of(run), layers, crs, view_bounds(run, grid), times)
+    view, briefing = view_bounds(run, grid), briefing_of(run, grid)
+    write_project(folder / "project.qgz", title_of(run), layers, crs, view, times, briefing)
     record = records.build_record(run, moved)
     write_report(folder / "report.html", run, grid, record)
     records.write_record(folder, record)  # Last, because it marks the run as finished.
