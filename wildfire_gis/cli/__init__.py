@@ -18,6 +18,7 @@ from wildfire_gis.cli import messages
 from wildfire_gis.cli.export import export
 from wildfire_gis.cli.init import init
 from wildfire_gis.cli.inspect import inspect
+from wildfire_gis.cli.plugin import plugin
 from wildfire_gis.cli.reproduce import reproduce
 from wildfire_gis.cli.runs import calibrate, demo, forecast, hindcast, simulate
 from wildfire_gis.cli.score import score
@@ -86,6 +87,7 @@ _COMMANDS = (demo, init, inspect, simulate, calibrate, forecast, hindcast, score
 for _command in _COMMANDS:
     _summary = (_command.__doc__ or "").split("\n")[0]  # Or it is cut to fit one line.
     app.command(short_help=_summary)(_command)  # type: ignore[type-var]
+app.add_typer(plugin, name="plugin")
 
 
 def _nearest_letters(error: UnicodeError) -> tuple[str, int]:
