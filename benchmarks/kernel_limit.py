@@ -10,7 +10,6 @@ from numba import njit
 
 from wildfire_gis.levelset import scheme
 from wildfire_gis.levelset.lanes import WIDTH, load_several, store
-from wildfire_gis.spread.law import outward_slope
 
 
 class Counted(np.lib.mixins.NDArrayOperatorsMixin):
@@ -26,12 +25,12 @@ class Counted(np.lib.mixins.NDArrayOperatorsMixin):
 
 
 def operations_per_step() -> int:
-    """Count the formulas' operations as written: three stages, and the upkeep of φ's slope."""
+    """Count the formulas' operations as written: two stages, and the upkeep of φ's slope."""
     cell = Counted()
-    for _ in range(3):
-        slopes = (*scheme.eno3(*[cell] * 7), *scheme.eno3(*[cell] * 7))
-        fall = cell * LAW.equations.flux([cell] * 9, (), *slopes) + cell * outward_slope(*slopes)
-        cell = cell + (cell - fall * cell - cell) * cell
+    for _ in range(2):
+        slopes = (*scheme.derivatives(*[cell] * 5), *scheme.derivatives(*[cell] * 5))
+        cell = cell - cell * LAW.equations.flux([cell] * 9, (), *slopes) * cell
+    cell = (cell + cell) * 0.5
     scheme.keep_slope(cell, *scheme.extremes(*[cell] * 4))
     return Counted.operations
 

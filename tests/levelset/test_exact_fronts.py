@@ -9,7 +9,7 @@ import shapely
 from tests.exact import circle_phi, flat_ground, hopf_front, paper_rate, relative_error, unit_square
 from wildfire_gis.geometry import fronts
 from wildfire_gis.geometry.grid import Grid
-from wildfire_gis.levelset import ENGINES, Ground, Weather, start_solver
+from wildfire_gis.levelset import ENGINES, PUBLISHED, Ground, Weather, start_solver
 from wildfire_gis.spread import rothermel_equations
 from wildfire_gis.spread.law import SpreadLaw
 from wildfire_gis.spread.mallet_equations import mallet_law
@@ -35,6 +35,25 @@ def test_strong_wind_converges_to_the_exact_front(engine, degrees):
     coarse, error = (strong_wind_error(engine, nodes, degrees) for nodes in (51, 101))
     assert error < 0.01
     assert error < coarse / 1.5
+
+
+def test_the_papers_scheme_is_near_the_exact_front_too_but_no_nearer_over_all_winds():
+    ours, published = (
+        np.mean([strong_wind_error(engine, 101, degrees) for degrees in (0, 27, 45)])
+        for engine in ("numba", PUBLISHED)
+    )
+    assert ours < published < 0.01
+
+
+@pytest.mark.parametrize("spells", [300, 1000, 3000])
+def test_steps_so_short_that_one_stage_serves_keep_the_front_exact(spells):
+    grid, law = unit_square(101), mallet_law(3, 0.2, [0.15], [0.6], [0.1])
+    wind = np.tile(np.float32([0.8, -0.6]), (spells, 1, 1, 1))
+    weather = Weather(np.arange(1, spells + 1) / spells, wind, np.ones(spells))
+    phi = start_solver(circle_phi(grid, 0.15), flat_ground(grid), weather, law).phi_at(1)
+    rate = partial(paper_rate, epsilon=0.15, blown=0.6, n=3, alpha=0.2)
+    exact = hopf_front(0.15, 1, rate, np.arctan2(0.6, 0.8))
+    assert relative_error(fronts.to_polygons(phi, grid), exact) < 0.005
 
 
 @pytest.mark.parametrize("degrees", [0, 27, 45, 160, 250])

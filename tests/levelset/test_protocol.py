@@ -111,7 +111,7 @@ def test_giving_up_at_the_rim_or_after_a_budget(engine):
     front = on_budget.phi_at(99)
     assert free.gave_up_s == np.inf
     assert 49.4 < at_rim.gave_up_s < 52
-    assert on_budget.gave_up_s == pytest.approx(20, abs=3)
+    assert 0.5 <= on_budget.cell_steps / free.cell_steps < 0.53
     assert (front[12] <= 0).sum() == pytest.approx(10 + on_budget.gave_up_s, abs=1)
     assert np.array_equal(on_budget.phi_at(99), front)
 

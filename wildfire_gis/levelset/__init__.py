@@ -5,8 +5,11 @@ from wildfire_gis.levelset.solver import Solver
 from wildfire_gis.spread.law import SpreadLaw
 
 ENGINES = ("numba", "numpy")
+"""They follow one scheme, and agree."""
+PUBLISHED = "published"
+"""The engine that follows the paper's scheme instead."""
 
-__all__ = ["ENGINES", "Ground", "Raster", "Solver", "Weather", "start_solver"]
+__all__ = ["ENGINES", "PUBLISHED", "Ground", "Raster", "Solver", "Weather", "start_solver"]
 
 
 def start_solver(
@@ -18,6 +21,10 @@ def start_solver(
     record: bool = True,
 ) -> Solver:
     """Start a front from `phi`, a signed distance in cells that is negative inside."""
+    if engine == PUBLISHED:
+        from wildfire_gis.levelset.published import PublishedSolver
+
+        return PublishedSolver(phi, ground, weather, law)
     if engine == "numpy":
         from wildfire_gis.levelset.dense import DenseSolver
 

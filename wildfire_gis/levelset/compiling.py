@@ -4,6 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import njit
+from numba.extending import register_jitable
+
+inlined = register_jitable(forceinline=True, _nrt=False, error_model="numpy")
+compiled = register_jitable(_nrt=False, error_model="numpy")
 
 
 def cached_njit(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:

@@ -11,13 +11,13 @@ from wildfire_gis.spread.law import OUTWARD_BOUND, SpreadLaw, outward_slope
 
 Field = NDArray[np.float64]
 
-_RIM = 3  # Unburnable cells round the grid, as many as ENO3 reaches.
+_RIM = 3  # Unburnable cells round the grid, as many as any stencil reaches.
 _INNER = np.s_[_RIM:-_RIM, _RIM:-_RIM]
 
 
-def _line(phi: Field, axis: int) -> list[Field]:
-    """Return φ from three cells behind to three ahead."""
-    return [np.roll(phi, -offset, axis) for offset in range(-3, 4)]
+def line_of(phi: Field, axis: int, reach: int) -> list[Field]:
+    """Return φ from `reach` cells behind to as many ahead."""
+    return [np.roll(phi, -offset, axis) for offset in range(-reach, reach + 1)]
 
 
 def _neighbour_extremes(phi: Field) -> tuple[Field, Field]:
@@ -25,6 +25,8 @@ def _neighbour_extremes(phi: Field) -> tuple[Field, Field]:
 
 
 class DenseSolver(SteppingSolver):
+    courant = scheme.COURANT
+
     def __init__(self, phi: Raster, ground: Ground, weather: Weather, law: SpreadLaw) -> None:
         super().__init__(phi, ground, weather, law, record=True)
         self.arrival_s = np.where(phi <= 0, 0, np.inf).astype(np.float32)
@@ -83,9 +85,16 @@ class DenseSolver(SteppingSolver):
         flux = self._law.equations.flux(self._shape, self._law.constants, left, right, up, down)
         return self._rate * flux + self._creep * outward_slope(left, right, up, down)
 
+    def _derivatives(self, phi: Field, axis: int) -> tuple[Field, Field]:
+        return scheme.derivatives(*line_of(phi, axis, reach=2))
+
     def _euler(self, phi: Field) -> Field:
-        hamiltonian = self._hamiltonian(*scheme.eno3(*_line(phi, 1)), *scheme.eno3(*_line(phi, 0)))
+        hamiltonian = self._hamiltonian(*self._derivatives(phi, 1), *self._derivatives(phi, 0))
         return phi - self._step_s / self._ground.cell_m * hamiltonian
+
+    def _integrate(self, before: Field, first: Field) -> Field:
+        """Heun's method: the mean of the start and two of Euler's steps."""
+        return (before + self._euler(first)) / 2
 
     def _step(self) -> None:
         before = scheme.keep_slope(self._phi, *_neighbour_extremes(self._phi))
@@ -95,14 +104,12 @@ class DenseSolver(SteppingSolver):
         self._cell_steps += int(np.count_nonzero(np.abs(before) < scheme.PHI_LIMIT))
         near = np.abs(before) < scheme.STEP_BAND
         fastest_mps = np.max(self._signal_mps, where=near, initial=1e-30)
-        stable_s = scheme.COURANT * self._ground.cell_m / fastest_mps
+        stable_s = self.courant * self._ground.cell_m / fastest_mps
         end_s = min(self._time_s + stable_s, self._weather.ends_s[self._spell])
         self._step_s = end_s - self._time_s
 
-        # The three-stage TVD Runge-Kutta scheme of Shu and Osher.
         first = self._euler(before)
-        halfway = before + (self._euler(first) - before) / 4
-        after = before + (self._euler(halfway) - before) * 2 / 3
+        after = self._integrate(before, first)
         after = scheme.needs_contact(after, before, _neighbour_extremes(before)[0])
         if self._ground.closes_s.size:
             open_share = np.minimum((self._closes_s - self._time_s) / self._step_s, 2.0)
@@ -111,7 +118,7 @@ class DenseSolver(SteppingSolver):
         ignited = (before > 0) & (after <= 0)
         share = before[ignited] / (before - after)[ignited]
         self.arrival_s[ignited[_INNER]] = self._time_s + share * self._step_s
-        px, py = (np.mean(scheme.eno3(*_line(halfway, axis)), axis=0) for axis in (1, 0))
+        py, px = np.gradient(before + first)
         normal_mps = self._hamiltonian(px, px, py, py) / np.hypot(px, py).clip(1e-9)
         self.rate_mps[ignited[_INNER]] = normal_mps[ignited]
         self._before, self._phi, self._time_s = before, after, end_s

@@ -18,6 +18,7 @@ from wildfire_gis.spread import elementwise
 WIDTH = 8
 _INT32 = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+_INTEGERS = ir.VectorType(_INT32, WIDTH)
 _FUSED = ("contract",)  # Allow fused multiply-adds, and no other change to the arithmetic.
 
 
@@ -38,6 +39,10 @@ class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: types.Type) -> None:
         flags = ir.VectorType(ir.IntType(1), WIDTH)
         super().__init__(manager, kind, _FLOATS if kind == _lanes else flags)
+
+
+def is_lanes(kind: types.Type) -> bool:
+    return kind == _lanes
 
 
 def _broadcast(context: Any, builder: Any, value: Any, kind: types.Type) -> Any:
@@ -110,8 +115,6 @@ _define(operator.and_, [_mask, _mask], _mask, lambda builder, a, b: builder.and_
 _define(operator.or_, [_mask, _mask], _mask, lambda builder, a, b: builder.or_(a, b))
 _define(abs, _ONE, _lanes, _llvm("fabs"))
 _define(elementwise.sqrt, _ONE, _lanes, _llvm("sqrt"))
-_define(elementwise.exp, _ONE, _lanes, _llvm("exp"))
-_define(elementwise.log, _ONE, _lanes, _llvm("log"))
 _define(elementwise.maximum, _TWO, _lanes, _choice(">"))
 _define(elementwise.minimum, _TWO, _lanes, _choice("<"))
 _define(elementwise.where, [_mask, *_TWO], _lanes, lambda builder, *args: builder.select(*args))
@@ -159,20 +162,69 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     return types.none(array, index, value), emit
 
 
+def _emit_loads(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    items = [
+        builder.load(_address(context, builder, signature, args, place * WIDTH), align=4)
+        for place in range(len(signature.return_type))
+    ]
+    return context.make_tuple(builder, signature.return_type, items)
+
+
 @intrinsic(prefer_literal=True)
 def load_several(typing: Any, array: Any, index: Any, count: Any) -> Any:
     """Return a tuple of `count` lanes stored one after another. `count` must be a constant."""
     if not isinstance(count, types.IntegerLiteral):
         return None
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        items = [
-            builder.load(_address(context, builder, signature, args, place * WIDTH), align=4)
-            for place in range(count.literal_value)
-        ]
-        return context.make_tuple(builder, signature.return_type, items)
+    return types.UniTuple(_lanes, count.literal_value)(array, index, count), _emit_loads
 
-    return types.UniTuple(_lanes, count.literal_value)(array, index, count), emit
+
+@intrinsic
+def load_like(typing: Any, array: Any, index: Any, example: Any) -> Any:
+    """Like `load_several`, for as many as the tuple `example` has."""
+    return types.UniTuple(_lanes, len(example))(array, index, example), _emit_loads
+
+
+@intrinsic
+def greatest(typing: Any, values: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        best, *others = (builder.extract_element(args[0], _INT32(lane)) for lane in range(WIDTH))
+        for other in others:
+            best = _choice(">")(builder, other, best)
+        return best
+
+    return types.float32(values), emit
+
+
+@intrinsic
+def rounded(typing: Any, values: Any) -> Any:
+    return _lanes(values), lambda context, builder, signature, args: _llvm("rint")(builder, *args)
+
+
+@intrinsic
+def power_of_two(typing: Any, exponents: Any) -> Any:
+    """The exponents must be whole numbers from -126 to 127."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        whole = builder.fptosi(_choice(">")(builder, args[0], _FLOATS([-126.0] * WIDTH)), _INTEGERS)
+        biased = builder.add(whole, _INTEGERS([127] * WIDTH))
+        return builder.bitcast(builder.shl(biased, _INTEGERS([23] * WIDTH)), _FLOATS)
+
+    return _lanes(exponents), emit
+
+
+@intrinsic
+def split_exponent(typing: Any, values: Any) -> Any:
+    """Return the mantissas, from 1 to 2, and the binary exponents of positive values."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        raw = builder.bitcast(args[0], _INTEGERS)
+        twos = builder.sub(builder.lshr(raw, _INTEGERS([23] * WIDTH)), _INTEGERS([127] * WIDTH))
+        mantissa = builder.sub(raw, builder.shl(twos, _INTEGERS([23] * WIDTH)))
+        parts = builder.bitcast(mantissa, _FLOATS), builder.sitofp(twos, _FLOATS)
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(_lanes, 2)(values), emit
 
 
 @intrinsic

@@ -2,7 +2,7 @@
 
 from wildfire_gis.spread.elementwise import Cells, formula, maximum, minimum, where
 
-COURANT = 0.9
+COURANT = 0.8
 PHI_LIMIT = 4.0
 """φ is cut off this far from the front, which is what lets a solver skip the rest."""
 STEP_BAND = 2.5
@@ -13,22 +13,19 @@ BARELY_UNBURNED = 1e-3
 
 
 @formula
-def _smaller(first: Cells, second: Cells) -> Cells:
-    return where(abs(first) < abs(second), first, second)
+def _correction(upwind: Cells, central: Cells) -> Cells:
+    """Weigh two second differences to third order, but never beyond either (Koren 1993)."""
+    least = minimum(maximum(upwind, central), 0.0)
+    most = maximum(minimum(upwind, central), 0.0)
+    return minimum(maximum(upwind * (1 / 6) + central * (1 / 3), least), most)
 
 
 @formula
-def eno3(
-    m3: Cells, m2: Cells, m1: Cells, centre: Cells, p1: Cells, p2: Cells, p3: Cells
-) -> tuple[Cells, Cells]:
-    """Return the backward and forward third-order ENO derivatives amid seven values in a line."""
-    d1, d2, d3, d4, d5, d6 = m2 - m3, m1 - m2, centre - m1, p1 - centre, p2 - p1, p3 - p2
-    s1, s2, s3, s4, s5 = d2 - d1, d3 - d2, d4 - d3, d5 - d4, d6 - d5
-    t1, t2, t3, t4 = s2 - s1, s3 - s2, s4 - s3, s5 - s4
-    central = _smaller(t2, t3) * (1 / 6)
-    backward = where(abs(s2) < abs(s3), 0.5 * s2 + _smaller(t1, t2) * (1 / 3), 0.5 * s3 - central)
-    forward = where(abs(s4) < abs(s3), 0.5 * s4 - _smaller(t4, t3) * (1 / 3), 0.5 * s3 + central)
-    return d3 + backward, d4 - forward
+def derivatives(m2: Cells, m1: Cells, centre: Cells, p1: Cells, p2: Cells) -> tuple[Cells, Cells]:
+    """Return the backward and forward derivatives amid five values in a line."""
+    backward, forward = centre - m1, p1 - centre
+    behind, central, ahead = backward - (m1 - m2), forward - backward, (p2 - p1) - forward
+    return backward + _correction(behind, central), forward - _correction(ahead, central)
 
 
 @formula
