@@ -115,7 +115,7 @@ class Fire:
                     f"{len(outside)} assets lie outside the landscape, so the model cannot reach "
                     f"them: {listing(outside, 5)}."
                 )
-        self.model = read_model_choice(case, self.wind.height_m, notes)
+        self.model = read_model_choice(case, self.wind, self.lazy_landscape, self.lonlat, notes)
         self.files += [p for p in (case.fuels.table, case.model.parameters) if isinstance(p, Path)]
         self.notes, self.warnings = notes, list(notes)
 

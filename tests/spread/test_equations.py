@@ -6,7 +6,7 @@ import pytest
 from tests.exact import paper_rate
 from wildfire_gis.errors import Notes
 from wildfire_gis.spread import Rothermel
-from wildfire_gis.spread.fuel_bed import flame_length_m
+from wildfire_gis.spread.behaviour import flame_length_m
 from wildfire_gis.spread.mallet_equations import mallet_law
 from wildfire_gis.spread.model import Conditions, Fuels
 

@@ -14,6 +14,7 @@ from wildfire_gis.errors import Notes
 from wildfire_gis.fire import Fire
 from wildfire_gis.forecasting.weather import spells
 from wildfire_gis.geometry.grid import Bounds, Grid
+from wildfire_gis.geometry.shapes import Front
 from wildfire_gis.ingest.landscape import Landscape
 from wildfire_gis.ingest.model_choice import ModelChoice
 from wildfire_gis.ingest.weather import Wind
@@ -36,12 +37,15 @@ class Domain:
     zone: ZoneInfo
     perimeter_file: Path
     """This and the zone are for messages."""
+    control_lines: tuple[Front, ...] = ()
+    """Each holds from its time."""
 
     @classmethod
     def of(cls, fire: Fire) -> Self:
         case = fire.case
         inputs = fire.extent, fire.lazy_landscape, fire.wind, fire.barriers, fire.model, fire.lonlat
-        return cls(*inputs, case.calibration.crossing == "auto", case.zone, case.perimeters.path[0])
+        may_cross_strips = case.calibration.crossing == "auto"
+        return cls(*inputs, may_cross_strips, case.zone, case.observations_file, fire.control_lines)
 
     def grid_around(self, bounds: Bounds, margins_m: float | NDArray[np.float64]) -> Grid:
         """Return the cells within a margin (one, or west, south, east and north) of `bounds`."""
@@ -57,5 +61,9 @@ class Domain:
         return np.abs(np.subtract(grid.bounds, self.extent.bounds)) > grid.cell_m / 2
 
     def weather(self, grid: Grid, start: datetime, end: datetime) -> Weather:
-        """A job reports on the wind record once, for its whole period, so nothing is noted."""
-        return spells(self.wind.on_grid(self.extent, grid, start, end, Notes()), grid, start, end)
+        """Return the wind alone; a model runs on `window.weather_on`.
+
+        A job reports on the wind record once, for its whole period, so nothing is noted.
+        """
+        wind = self.wind.on_grid(self.extent, grid, start, end, Notes())
+        return spells(wind, grid, start, end, self.model.conditions.follows_weather)

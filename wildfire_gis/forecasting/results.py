@@ -8,15 +8,19 @@ import xarray as xr
 
 from wildfire_gis.errors import Notes
 from wildfire_gis.fire import Fire
+from wildfire_gis.forecasting.air import air_over, note_air
+from wildfire_gis.forecasting.domain import Domain
 from wildfire_gis.forecasting.forecast import Forecast
 from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.probability import outline_tables
 from wildfire_gis.forecasting.recalibration import Calibration
-from wildfire_gis.forecasting.state import state_dataset
+from wildfire_gis.forecasting.state import behaviour_rasters, state_dataset
+from wildfire_gis.forecasting.window import weather_on
 from wildfire_gis.geometry.shapes import Front
 from wildfire_gis.run import Run
 from wildfire_gis.scoring.chances import brier_scores, share_caught
 from wildfire_gis.scoring.tables import perimeter_table, score_rows, score_table, utc_times
+from wildfire_gis.spread.embers import Spotting
 
 
 def run_of(
@@ -29,11 +33,13 @@ def run_of(
 ) -> Run:
     """The rasters are those of the last forecast, or else of the last fit's last leg."""
     crs, record = fire.extent.crs, {"seed": options.seed, "engine": options.engine}
+    domain = Domain.of(fire)
     if forecasts:
         last = forecasts[-1]
         window, progression, values = last.window, last.progression, last.simulation.values
         start, end = last.origin.time, last.predicted[-1].time
         chance = last.burn_probability[end].raster if last.burn_probability else None
+        weather, is_models_own = last.simulation.weather, "learned_sha256" not in last.basis
     else:
         fitted = calibrations[-1]
         window, progression, values, chance = (
@@ -43,16 +49,20 @@ def run_of(
             None,
         )
         start, end = fitted.observed[-1][0].time, fitted.observed[-1][-1].time
+        weather, is_models_own = weather_on(domain, window, start, end), True
     notes.extend(window.notes)
     first = calibrations[0].observed[0][0].time if calibrations else start
     whole_wind = fire.wind.on_grid(fire.extent, window.grid, first, end, notes)
     wind = fire.wind.on_grid(fire.extent, window.grid, start, end, Notes())
+    note_air(domain, first, end, notes)
+    spotting = domain.model.spotting
+    behaviour = behaviour_rasters(window, values, weather, progression, is_models_own, spotting)
     run = Run(
         command,
         fire.case,
         start,
         end,
-        state_dataset(window, wind, start, progression, chance),
+        state_dataset(window, wind, start, progression, chance, behaviour),
         predicted=perimeter_table([front for one in forecasts for front in one.predicted], crs),
         fitted=perimeter_table([], crs),
         observed=perimeter_table(fire.fronts, crs),
@@ -69,9 +79,27 @@ def run_of(
     run.scores, run.warnings = score_table(rows), list(notes)
     run.record["readings"] = [reading._asdict() for reading in notes.readings]
     run.record["remarks"] = list(notes.remarks)
+    physics = window.model.describe(
+        start.timestamp() + weather.middles_s, air_over(domain, start, end)
+    )
+    if physics := physics | _spotting_record(spotting, len(forecasts) and options.members):
+        run.record["physics"] = physics
     if fire.case.wind:
         run.record["wind"] = _wind_record(whole_wind, first, end)
     return run
+
+
+def _spotting_record(spotting: Spotting | None, members: int | None) -> dict[str, str]:
+    if spotting is None:
+        return {}
+    trees = f"{spotting.torching_trees} {spotting.species.replace('_', ' ')}"
+    embers = "Embers start fires in ensemble members only" + (
+        "" if members else ", and there are none"
+    )
+    return {
+        "Spotting": f"{embers}. The greatest distance is Albini's, from {trees} of "
+        f"{spotting.dbh_cm:g} cm where crowns burn, and from the surface flames elsewhere."
+    }
 
 
 def _wind_record(wind: xr.Dataset, first: datetime, last: datetime) -> dict[str, object]:

@@ -1,18 +1,24 @@
 """A run's grids as one CF dataset."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import partial
+from typing import Any
 
 import dask.array
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from wildfire_gis.forecasting.behaviour import fire_behaviour, headings
+from wildfire_gis.forecasting.firebrands import SpottingDistance
 from wildfire_gis.forecasting.simulation import Progression, Snapshot
 from wildfire_gis.forecasting.window import Window
-from wildfire_gis.levelset import Ground, Raster
-from wildfire_gis.spread.fuel_bed import flame_length_m
+from wildfire_gis.levelset import Raster, Weather
+from wildfire_gis.spread.embers import Spotting
+from wildfire_gis.spread.model import Values
 
+_CELLS_AT_ONCE = 2**15
 _YX = ("y", "x")
 _DESCRIPTIONS = {
     "elevation": ("m", "ground elevation"),
@@ -20,12 +26,17 @@ _DESCRIPTIONS = {
     "fuel_group": ("1", "index into groups; -1 where nothing burns"),
     "canopy_cover": ("1", "canopy cover"),
     "canopy_height": ("m", "canopy height"),
+    "canopy_base_height": ("m", "canopy base height"),
+    "canopy_bulk_density": ("kg m-3", "canopy bulk density"),
     "wind_u": ("m s-1", "wind toward grid east, as supplied"),
     "wind_v": ("m s-1", "wind toward grid north, as supplied"),
     "arrival_time": ("min", "modelled arrival time, in minutes since the start"),
     "spread_rate": ("m min-1", "modelled rate of spread"),
-    "fireline_intensity": ("kW m-1", "modelled fireline intensity of the surface fire"),
-    "flame_length": ("m", "modelled flame length of the surface fire"),
+    "fireline_intensity": ("kW m-1", "modelled fireline intensity"),
+    "flame_length": ("m", "modelled flame length"),
+    "fire_type": ("1", "modelled fire type: 1 surface, 2 passive crown, 3 active crown"),
+    "crown_fraction_burned": ("1", "modelled share of the tree crowns that burn"),
+    "spotting_distance": ("m", "modelled greatest spotting distance"),
     "burn_probability": ("1", "chance that the cell has burned by the end"),
     "phi": ("m", "level-set function: negative inside the fire, cut off 4 cells from the front"),
 }
@@ -37,15 +48,12 @@ def state_dataset(
     start: datetime,
     progression: Progression,
     probability: Raster | None = None,
+    behaviour: Mapping[str, NDArray[Any]] | None = None,
 ) -> xr.Dataset:
     (snapshots, arrival_s, rate_mps), nan = progression, np.float32("nan")
     spread_mps = np.where((arrival_s > 0) & (arrival_s < np.inf), rate_mps, nan)
     rasters = {"arrival_time": np.where(arrival_s < np.inf, arrival_s / np.float32(60), nan)}
-    if (heat_kj_m2 := window.model.heat_per_area_kj_m2()) is not None:
-        along_ground_mps = spread_mps * _slope_secant(window.ground, arrival_s)
-        by_cell_kj_m2 = heat_kj_m2.astype(np.float32)[window.ground.fuel]
-        rasters["fireline_intensity"] = along_ground_mps * by_cell_kj_m2
-        rasters["flame_length"] = flame_length_m(rasters["fireline_intensity"])
+    rasters |= behaviour or {}
     spread_mps *= 60
     rasters["spread_rate"] = spread_mps
     if probability is not None:
@@ -66,18 +74,44 @@ def state_dataset(
     )
 
 
-def _slope_secant(ground: Ground, arrival_s: Raster) -> Raster:
-    """Return how much faster the front moves along the ground than on the map."""
-    ahead_x, ahead_y = np.zeros((2, *arrival_s.shape), np.float32)
-    for ahead, times_s in ((ahead_y, arrival_s), (ahead_x.T, arrival_s.T)):
-        with np.errstate(invalid="ignore"):  # Beside unburned ground only one side has a time.
-            step_s = np.nan_to_num(np.diff(times_s, axis=0), copy=False, posinf=0, neginf=0)
-        ahead[1:] += step_s
-        ahead[:-1] += step_s
-    length = np.hypot(ahead_x, ahead_y).clip(1e-20)
-    sideways = (ground.slope_x * ahead_y - ground.slope_y * ahead_x) / length
-    # The distance between two fronts on a tilted plane, over that between them on the map.
-    return np.sqrt((1 + ground.slope_x**2 + ground.slope_y**2) / (1 + sideways**2))
+def behaviour_rasters(
+    window: Window,
+    values: Values,
+    weather: Weather,
+    progression: Progression,
+    is_models_own: bool,
+    spotting: Spotting | None,
+) -> dict[str, NDArray[Any]]:
+    """Return how the fire burned each new cell.
+
+    A front that is not the model's own has only an average pace, which says nothing of the flames
+    at any hour. They then come from the model's rate in the direction that the front went.
+    """
+    model, arrival_s = window.model, progression.arrival_s
+    if not model.has_behaviour:
+        return {}
+    fields = {"fireline_intensity": "intensity_kw_m", "flame_length": "flame_length_m"}
+    if model.can_crown:
+        fields |= {"crown_fraction_burned": "crown_fraction", "fire_type": "fire_type"}
+    names = [*fields, *(["spotting_distance"] if spotting else [])]
+    rasters: dict[str, NDArray[Any]] = {
+        name: np.zeros(arrival_s.shape, np.uint8)
+        if name == "fire_type"
+        else np.full(arrival_s.shape, np.nan, np.float32)
+        for name in names
+    }
+    distance = spotting and SpottingDistance(window, spotting)
+    burned = np.flatnonzero((arrival_s > 0) & (arrival_s < np.inf))
+    for first in range(0, len(burned), _CELLS_AT_ONCE):
+        cells = np.unravel_index(burned[first : first + _CELLS_AT_ONCE], arrival_s.shape)
+        rate_mps = progression.rate_mps[cells] if is_models_own else None
+        passing = cells, arrival_s[cells], headings(arrival_s, cells), rate_mps
+        fire = fire_behaviour(model, values, window.ground, weather, *passing)
+        for name, field in fields.items():
+            rasters[name][cells] = getattr(fire, field)
+        if distance:
+            rasters["spotting_distance"][cells] = distance.metres(cells, fire)
+    return rasters
 
 
 def _phi_m(snapshot: Snapshot, arrival_s: Raster, cell_m: float) -> Raster:

@@ -13,9 +13,13 @@ _GREATEST_CHANGE = 0.12
 _LIGHT_WIND_MPS = 1.5
 """Lighter winds may turn further, since they steer the fire less."""
 _LONGEST_SPELL_S = 3600.0
+_LONGEST_DRYING_SPELL_S = 1200.0
+"""Fine fuel follows the weather within an hour."""
 
 
-def spells(wind: xr.Dataset, grid: Grid, start: datetime, end: datetime) -> Weather:
+def spells(
+    wind: xr.Dataset, grid: Grid, start: datetime, end: datetime, fuel_dries: bool = False
+) -> Weather:
     """Interpolate the wind as a vector at the middle of each spell, and hold it past its ends."""
     since_start = wind["wind_time"].values - np.datetime64(start.replace(tzinfo=None))
     record_s = since_start / np.timedelta64(1, "s")
@@ -42,7 +46,8 @@ def spells(wind: xr.Dataset, grid: Grid, start: datetime, end: datetime) -> Weat
     speeds = np.linalg.norm(at_knots, axis=-1).mean(axis=(1, 2))
     changes = np.linalg.norm(np.diff(at_knots, axis=0), axis=-1).mean(axis=(1, 2))
     allowed = _GREATEST_CHANGE * np.maximum((speeds[:-1] + speeds[1:]) / 2, _LIGHT_WIND_MPS)
-    counts = np.ceil(np.maximum(changes / allowed, np.diff(knots_s) / _LONGEST_SPELL_S))
+    longest_s = _LONGEST_DRYING_SPELL_S if fuel_dries else _LONGEST_SPELL_S
+    counts = np.ceil(np.maximum(changes / allowed, np.diff(knots_s) / longest_s))
     counts = np.minimum(counts, np.ceil(np.diff(knots_s)))  # A held wind changes in one second.
     pieces = zip(knots_s[:-1], knots_s[1:], counts.astype(int), strict=True)
     ends_s = np.concatenate([np.linspace(a, b, count + 1)[1:] for a, b, count in pieces])

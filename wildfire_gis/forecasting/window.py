@@ -13,13 +13,18 @@ from shapely import Geometry
 
 from wildfire_gis.errors import InputError, Notes, local
 from wildfire_gis.forecasting import crossing
+from wildfire_gis.forecasting.air import air_over
 from wildfire_gis.forecasting.domain import Domain
 from wildfire_gis.geometry import fronts
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.geometry.shapes import Front, points_of, polygons_of
 from wildfire_gis.ingest.landscape.fuels import NO_FUEL_DATA
+from wildfire_gis.ingest.model_conditions import CANOPY_LAYERS
+from wildfire_gis.ingest.weather.resampling import to_grid_north
 from wildfire_gis.levelset import Ground, Weather
-from wildfire_gis.spread.model import CROSSES, Fuels, SpreadModel, Values
+from wildfire_gis.spread import Rothermel
+from wildfire_gis.spread.model import CROSSES, Canopy, Fuels, SpreadModel, Values
+from wildfire_gis.spread.sun import EXPOSURES, nearest_exposure
 
 _IGNITION_SNAP_CELLS = 3
 _SMALLEST_SIDE_CELLS = 3
@@ -60,12 +65,6 @@ def open_window(
         )
     layers = landscape.window(grid, notes)
     fuels, fuel = _burnable_fuels(layers)
-    model = domain.model.kind(fuels, domain.model.conditions, notes)
-    if not layers.attrs["is_landfire"] and model.heat_per_area_kj_m2() is not None:
-        notes.add(
-            f"{landscape.fuel_file.name} is not numbered like LANDFIRE, yet its codes are taken as "
-            "standard fuel models unless [fuels] models or table says otherwise."
-        )
     rate_scale, water = (
         (layers["fuel_group"].values >= 0).astype(np.float32),
         layers["water"].values,
@@ -81,17 +80,73 @@ def open_window(
                 "spreads on; redraw the perimeter if that is a mapping error."
             )
 
-    ground = Ground.of(grid.cell_m, layers["elevation"].values, fuel)
-    canopy = (layers[n].values if n in layers else None for n in ("canopy_cover", "canopy_height"))
-    shelter = model.wind_scale(fuel, *canopy)
+    ground, canopy = Ground.of(grid.cell_m, layers["elevation"].values, fuel), canopy_of(layers)
+    if domain.model.conditions.follows_weather and domain.model.kind.feels_sun:
+        fuels, ground = _by_exposure(fuels, ground, canopy, domain.extent)
+    model = domain.model.kind(fuels, domain.model.conditions, notes)
+    if not layers.attrs["is_landfire"] and isinstance(model, Rothermel):
+        notes.add(
+            f"{landscape.fuel_file.name} is not numbered like LANDFIRE, yet its codes are taken as "
+            "standard fuel models unless [fuels] models or table says otherwise."
+        )
+    shelter = model.wind_scale(ground.fuel, canopy.cover, canopy.height_m)
     wind_scale = ground.wind_scale if shelter is None else shelter
     ground = ground._replace(rate_scale=rate_scale, wind_scale=wind_scale)
+    if (own_layers := model.layers(wind_scale, canopy)) is not None:
+        ground = ground._replace(layers=own_layers)
     return Window(grid, layers, ground, model, crossings, notes)
+
+
+def canopy_of(layers: xr.Dataset) -> Canopy:
+    return Canopy(*(layers[name].values if name in layers else None for name in CANOPY_LAYERS))
 
 
 def weather_on(domain: Domain, window: Window, start: datetime, end: datetime) -> Weather:
     """Return the weather of a period as the window's model takes it."""
-    return domain.weather(window.grid, start, end)
+    weather, air = domain.weather(window.grid, start, end), air_over(domain, start, end)
+    spells = window.model.spells(start.timestamp() + weather.middles_s, air)
+    return weather._replace(
+        **{key: one for key, one in spells._asdict().items() if one is not None}
+    )
+
+
+def ground_at(domain: Domain, window: Window, start: datetime) -> Ground:
+    """Return the window's ground with the control lines, for a clock that begins at `start`."""
+    ground, grid = window.ground, window.grid
+    lines = [
+        (shape, (line.time - start).total_seconds())
+        for line in sorted(domain.control_lines, key=lambda line: line.time, reverse=True)
+        if not (shape := _widened(line.geometry, grid)).is_empty
+    ]
+    if not lines:
+        return ground
+    # The earliest line is drawn last, and so is the one that counts where they meet.
+    closes_s = np.full(grid.shape, np.inf, np.float32)
+    rasterize(lines, out=closes_s, transform=grid.transform, all_touched=True)
+    rate_scale = np.where(closes_s <= 0, np.float32(0), ground.rate_scale)
+    return ground._replace(rate_scale=rate_scale, closes_s=closes_s)
+
+
+def _by_exposure(
+    fuels: Fuels, ground: Ground, canopy: Canopy, extent: Grid
+) -> tuple[Fuels, Ground]:
+    """Give each fuel a row for each exposure to the sun in which it is found."""
+    north_x, north_y = map(float, np.ravel(to_grid_north(np.zeros(1), np.ones(1), extent)))
+    rise_x, rise_y = ground.slope_x, -ground.slope_y
+    rise_east, rise_north = rise_x * north_y - rise_y * north_x, rise_x * north_x + rise_y * north_y
+    pairs = ground.fuel.astype(np.int32) * len(EXPOSURES)
+    pairs += nearest_exposure(rise_east, rise_north, canopy.cover)
+    is_found = np.bincount(pairs.ravel()) > 0
+    fuel, exposure = np.divmod(np.flatnonzero(is_found), len(EXPOSURES))
+    if len(fuel) > np.iinfo(np.uint16).max:
+        cause = f"it has {len(fuels.codes)} codes that burn, too many to follow the weather"
+        raise InputError("the fuel raster", cause, "Check that it holds fuel models")
+    rows = Fuels(
+        tuple(fuels.codes[one] for one in fuel),
+        tuple(fuels.groups[one] for one in fuel),
+        tuple(EXPOSURES[one] for one in exposure),
+    )
+    return rows, ground._replace(fuel=(np.cumsum(is_found) - 1).astype(np.uint16)[pairs])
 
 
 def _burnable_fuels(layers: xr.Dataset) -> tuple[Fuels, NDArray[np.uint16]]:
@@ -144,11 +199,15 @@ def _bridge_strips(
     return found
 
 
+def _widened(lines: Geometry, grid: Grid) -> Geometry:
+    """A line along cell edges touches no cell, and a line through corners too few."""
+    return shapely.clip_by_rect(lines, *grid.bounds).buffer(grid.cell_m / 50, quad_segs=1)
+
+
 def _raise_barriers(
     barriers: Geometry, grid: Grid, rate_scale: NDArray[np.float32], notes: Notes
 ) -> None:
-    # A line along cell edges touches no cell, and a line through corners too few.
-    inside = shapely.clip_by_rect(barriers, *grid.bounds).buffer(grid.cell_m / 50, quad_segs=1)
+    inside = _widened(barriers, grid)
     if inside.is_empty:
         notes.add("No barrier lies on the ground that the fire can reach.")
         return

@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from wildfire_gis.case import Case
 from wildfire_gis.case.loading import read_toml
 from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.ingest.landscape import Landscape
 from wildfire_gis.ingest.landscape.fuel_table import read_fuel_rows
 from wildfire_gis.ingest.landscape.fuels import NON_BURNABLE
-from wildfire_gis.spread import MODELS, LoMallet
+from wildfire_gis.ingest.model_conditions import read_conditions
+from wildfire_gis.ingest.weather import Wind
+from wildfire_gis.spread import MODELS, Fbp, LoMallet, fbp_fuels
+from wildfire_gis.spread.conditions import Conditions
+from wildfire_gis.spread.embers import Spotting
 from wildfire_gis.spread.fuel_models import FuelModel, standard_fuel_models
 from wildfire_gis.spread.model import (
     CROSSES,
     WIND_ROTATION,
-    Conditions,
     Parameter,
     SpreadModel,
     Values,
@@ -32,6 +36,9 @@ class ModelChoice:
     given: Values
     """The parameters in the case, which may be incomplete."""
     source: Path
+    """Of the parameters."""
+    case_file: Path
+    spotting: Spotting | None = None
 
     def complete(self) -> Values:
         """Return the given values with the model's defaults."""
@@ -47,7 +54,11 @@ class ModelChoice:
         return values
 
 
-def read_model_choice(case: Case, wind_height_m: float | None, notes: Notes) -> ModelChoice:
+def model_name(case: Case) -> str:
+    return _model_and_values(case, Notes())[0].name
+
+
+def _model_and_values(case: Case, notes: Notes) -> tuple[type[SpreadModel], Values, Path]:
     name, given, source = case.model.name, case.model.parameters or {}, case.file
     if isinstance(given, Path):
         source = given / "parameters.toml" if given.is_dir() else given
@@ -55,6 +66,13 @@ def read_model_choice(case: Case, wind_height_m: float | None, notes: Notes) -> 
     model = MODELS.get((name or LoMallet.name).strip().lower())
     if model is None:
         raise InputError(source, f'there is no model "{name}"', f"Use {' or '.join(MODELS)}")
+    return model, given, source
+
+
+def read_model_choice(
+    case: Case, wind: Wind, landscape: Landscape, lonlat: tuple[float, float], notes: Notes
+) -> ModelChoice:
+    model, given, source = _model_and_values(case, notes)
     parameters = {p.name: p for p in (*model.parameters, WIND_ROTATION, *CROSSES)}
     for key, value in given.items():
         _check_value(_named(key, parameters, source), value, source)
@@ -65,10 +83,13 @@ def read_model_choice(case: Case, wind_height_m: float | None, notes: Notes) -> 
         if low >= high or (parameter.logarithmic and low <= 0):
             cause = f"the bounds of {key} are [{low}, {high}]"
             raise InputError(case.file, cause, "Give [low, high], with rates and factors above 0")
-    percents = case.model.moisture.model_dump().values() if case.model.moisture else ()
-    moisture = tuple(percent / 100 for percent in percents) or None
-    conditions = Conditions(wind_height_m, moisture, _custom_fuels(case, notes))
-    return ModelChoice(model, conditions, dict(given), source)
+    custom = {} if model is Fbp else _custom_fuels(case, notes)
+    conditions = read_conditions(case, model.name, landscape, wind, lonlat, custom, notes)
+    if model is Fbp:
+        conditions = replace(conditions, fbp=replace(conditions.fbp, codes=_national_codes(case)))
+    embers = case.model.embers.model_dump(exclude_none=True) if case.model.embers else {}
+    spotting = Spotting(**embers) if case.model.spotting else None
+    return ModelChoice(model, conditions, dict(given), source, case.file, spotting)
 
 
 def _read_parameters(file: Path, name: str | None, notes: Notes) -> tuple[str | None, Values]:
@@ -117,3 +138,14 @@ def _custom_fuels(case: Case, notes: Notes) -> dict[int, FuelModel]:
             raise InputError(case.file, cause, "Use one of the 13, the 40 or your table's")
         custom[code] = known[stand_in]
     return custom
+
+
+def _national_codes(case: Case) -> dict[int, int]:
+    if case.fuels.table:
+        remedy = "Remove it, or use the rothermel model"
+        raise InputError(case.file, "the fbp model takes no [fuels] table of fuel models", remedy)
+    for code, national in (case.fuels.models or {}).items():
+        if national not in fbp_fuels.STANDS and national not in fbp_fuels.NON_FUEL:
+            cause = f"[fuels] models maps {code} to {national}, which is not an FBP fuel type"
+            raise InputError(case.file, cause, "Use a code of the national grid: 2 is C-2")
+    return dict(case.fuels.models or {})

@@ -64,6 +64,23 @@ RASTER_CLASSES = {
         {346: "under 346 kW/m", 1731: "346–1,731 kW/m", 3461: "1,731–3,461 kW/m"}
         | {np.inf: "over 3,461 kW/m"},
     ),
+    "fire_type": _classes(
+        "Fire type",
+        "#ffe58a #ee6a23 #7a0c2e",
+        {1: "surface", 2: "passive crown (torching)", np.inf: "active crown"},
+        least=0.5,
+    ),
+    "crown_fraction_burned": _classes(
+        "Crown fraction burned",
+        _HEAT,
+        {0.1: "under 10 %", 0.5: "10–50 %", 0.9: "50–90 %", np.inf: "over 90 %"},
+    ),
+    "spotting_distance": _classes(
+        "Greatest spotting distance",
+        "#d9f0f2 #8fcfdc #4a9cc4 #2a5ea7 #1a2a6c",
+        {100: "under 100 m", 250: "100–250 m", 500: "250–500 m", 1000: "0.5–1 km"}
+        | {np.inf: "over 1 km"},
+    ),
 }
 
 # LANDFIRE's FBFM40 colours (public domain), by each family's first code.

@@ -49,6 +49,17 @@ def log(value: Cells) -> Cells:
 
 
 @formula
+def power(base: Cells, exponent: Cells) -> Cells:
+    """A base of 0 counts as a very small one, which is quick and never gives NaN."""
+    return exp(log(maximum(base, 1e-9)) * exponent)
+
+
+@formula
+def clip(value: Cells, low: Cells, high: Cells) -> Cells:
+    return minimum(maximum(value, low), high)
+
+
+@formula
 def direction(x: Cells, y: Cells) -> tuple[Cells, Cells, Cells]:
     """Split a vector into its length and a unit vector, which is (1, 0) if it has no length."""
     length = sqrt(x * x + y * y)

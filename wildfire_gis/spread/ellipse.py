@@ -1,4 +1,4 @@
-"""Fronts that grow as ellipses with the ignition at the rear focus.
+"""Fronts that grow as ellipses.
 
 The velocities open to the fire fill an ellipse with centre c and shape matrix M, so that
 F·|∇φ| = c·∇φ + sqrt(∇φᵀ M ∇φ).
@@ -8,16 +8,50 @@ from wildfire_gis.spread.elementwise import Cells, formula, maximum, sqrt, where
 
 
 @formula
+def eccentricity(length_to_breadth: Cells) -> Cells:
+    return sqrt(maximum(1.0 - 1.0 / (length_to_breadth * length_to_breadth), 0.0))
+
+
+@formula
+def back_and_flank(length_to_breadth: Cells) -> tuple[Cells, Cells]:
+    """Return these rates over the head's, for a fire whose ignition is at the rear focus."""
+    major = 1.0 / (1.0 + eccentricity(length_to_breadth))
+    return 2.0 * major - 1.0, major / length_to_breadth
+
+
+@formula
 def ellipse_shape(
     length_to_breadth: Cells, head_x: Cells, head_y: Cells, slope_x: Cells, slope_y: Cells
 ) -> tuple[Cells, ...]:
-    """Return `(bound, *shape)` for a head rate of 1 along the ground, as seen on the map."""
-    eccentricity = sqrt(maximum(1.0 - 1.0 / (length_to_breadth * length_to_breadth), 0.0))
-    major = 1.0 / (1.0 + eccentricity)
-    minor = major / length_to_breadth
+    """Return `(bound, *shape)` on the map, for a head rate of 1 from the rear focus."""
+    offset = eccentricity(length_to_breadth)
+    major = 1.0 / (1.0 + offset)
+    return _shape(major, major / length_to_breadth, offset, head_x, head_y, slope_x, slope_y)
+
+
+@formula
+def ellipse_through(
+    back: Cells, flank: Cells, head_x: Cells, head_y: Cells, slope_x: Cells, slope_y: Cells
+) -> tuple[Cells, ...]:
+    """Return `(bound, *shape)` on the map, for a head rate of 1 and any back and flank rates."""
+    major = 0.5 + 0.5 * back
+    return _shape(major, flank, 1.0 / major - 1.0, head_x, head_y, slope_x, slope_y)
+
+
+@formula
+def _shape(
+    major: Cells,
+    minor: Cells,
+    offset: Cells,
+    head_x: Cells,
+    head_y: Cells,
+    slope_x: Cells,
+    slope_y: Cells,
+) -> tuple[Cells, ...]:
+    """The semi-axes lie along the ground, and the centre is `offset` times the major one ahead."""
     major_x, major_y = _on_map(major * head_x, major * head_y, slope_x, slope_y)
     minor_x, minor_y = _on_map(-minor * head_y, minor * head_x, slope_x, slope_y)
-    cx, cy = eccentricity * major_x, eccentricity * major_y
+    cx, cy = offset * major_x, offset * major_y
     mxx = major_x * major_x + minor_x * minor_x
     mxy = major_x * major_y + minor_x * minor_y
     myy = major_y * major_y + minor_y * minor_y

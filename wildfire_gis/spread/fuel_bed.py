@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wildfire_gis.spread.elementwise import Cells
 from wildfire_gis.spread.fuel_models import FuelModel
 
 FOOT_M = 0.3048
@@ -25,56 +26,59 @@ Array = NDArray[np.float64]
 class FuelBed(NamedTuple):
     """The first five are the fuel columns of `rothermel_equations`."""
 
-    calm_rate_mps: float
+    calm_rate_mps: Cells
     wind_coefficient: float
     wind_exponent: float
     slope_coefficient: float
-    greatest_factor: float
-    heat_per_area_kj_m2: float
+    greatest_factor: Cells
+    heat_per_area_kj_m2: Cells
 
 
 class _Particles(NamedTuple):
     load: Array
     sav: Array
     moisture: Array
+    """The particles are on the last axis."""
 
     @property
     def surface(self) -> Array:
         return self.load * self.sav / _PARTICLE_DENSITY_LB_FT3
 
-    def mean(self, values: Array) -> float:
+    def mean(self, values: Array) -> Cells:
         """Weight by surface area."""
-        return float(self.surface @ values / self.surface.sum()) if self.load.size else 0.0
+        return values @ self.surface / self.surface.sum() if self.load.size else 0.0
 
-    def burning_load(self, extinction_moisture: float) -> float:
+    def burning_load(self, extinction_moisture: Cells) -> Cells:
         """Return the net load, damped by moisture. Particles of one size share their weight."""
         if not self.load.size:
             return 0.0
         size = np.digitize(self.sav, _SIZE_CLASS_LIMITS)
         weight = (size[:, None] == size) @ self.surface / self.surface.sum()
-        wet = min(self.mean(self.moisture) / extinction_moisture, 1.0)
-        damping = max(1 - 2.59 * wet + 5.11 * wet**2 - 3.52 * wet**3, 0.0) if wet < 1 else 0.0
+        wet = np.minimum(self.mean(self.moisture) / extinction_moisture, 1.0)
+        damping = np.maximum(1 - wet * (2.59 - wet * (5.11 - 3.52 * wet)), 0.0) * (wet < 1)
         return float(weight @ self.load) * (1 - _MINERAL_CONTENT) * damping
 
 
-def _particles(*rows: tuple[float, float, float]) -> _Particles:
-    load, sav, moisture = np.array([row for row in rows if row[0] > 0]).reshape(-1, 3).T
-    return _Particles(load * _LB_FT2_PER_TON_ACRE, sav, moisture)
+def _particles(*rows: tuple[float, float, Cells]) -> _Particles:
+    loads, savs, moistures = zip(*rows, strict=True)
+    load, sav, moisture = np.array(loads), np.array(savs), np.stack(moistures, axis=-1)
+    return _Particles(load[load > 0] * _LB_FT2_PER_TON_ACRE, sav[load > 0], moisture[..., load > 0])
 
 
-def _live_extinction_moisture(dead: _Particles, live: _Particles, dead_limit: float) -> float:
+def _live_extinction_moisture(dead: _Particles, live: _Particles, dead_limit: float) -> Cells:
     if not (live.load.size and dead.load.size):
         return dead_limit
     fine_dead = dead.load * np.exp(-138 / dead.sav)
     fine_live = live.load * np.exp(-500 / live.sav)
-    fine_moisture = fine_dead @ dead.moisture / fine_dead.sum()
+    fine_moisture = dead.moisture @ fine_dead / fine_dead.sum()
     ratio = fine_dead.sum() / fine_live.sum()
-    return max(2.9 * ratio * (1 - fine_moisture / dead_limit) - 0.226, dead_limit)
+    return np.maximum(2.9 * ratio * (1 - fine_moisture / dead_limit) - 0.226, dead_limit)
 
 
-def fuel_bed(fuel: FuelModel, moisture: tuple[float, ...]) -> FuelBed:
-    dead_1h, dead_10h, dead_100h, herbaceous, woody = moisture
-    cured = fuel.dynamic * min(max((1.2 - herbaceous) / 0.9, 0.0), 1.0)
+def fuel_bed(fuel: FuelModel, moisture: tuple[Cells, ...]) -> FuelBed:
+    """The three dead moistures may be arrays, and so then are the results that depend on them."""
+    dead_1h, dead_10h, dead_100h, herbaceous, woody = np.broadcast_arrays(*moisture)
+    cured = fuel.dynamic * min(max((1.2 - moisture[3]) / 0.9, 0.0), 1.0)
     dead = _particles(
         (fuel.load_1h, fuel.sav_1h, dead_1h),
         (fuel.load_10h, 109.0, dead_10h),
@@ -85,7 +89,7 @@ def fuel_bed(fuel: FuelModel, moisture: tuple[float, ...]) -> FuelBed:
         (fuel.load_herbaceous * (1 - cured), fuel.sav_herbaceous, herbaceous),
         (fuel.load_woody, fuel.sav_woody, woody),
     )
-    bed = _Particles(*(np.concatenate(pair) for pair in zip(dead, live, strict=True)))
+    bed = _Particles(*(np.concatenate(pair, axis=-1) for pair in zip(dead, live, strict=True)))
 
     sav = bed.mean(bed.sav)
     bulk_density = bed.load.sum() / fuel.depth
@@ -113,8 +117,3 @@ def fuel_bed(fuel: FuelModel, moisture: tuple[float, ...]) -> FuelBed:
         greatest_factor=wind_coefficient * (0.9 * reaction_intensity) ** wind_exponent,
         heat_per_area_kj_m2=reaction_intensity * 384 / sav * _KJ_M2_PER_BTU_FT2,
     )
-
-
-def flame_length_m(fireline_intensity_kw_m: NDArray[np.float32]) -> NDArray[np.float32]:
-    """Byram (1959)."""
-    return np.float32(0.0775) * fireline_intensity_kw_m ** np.float32(0.46)

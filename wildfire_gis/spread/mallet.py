@@ -7,17 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wildfire_gis.errors import Notes
+from wildfire_gis.spread import dead_fuel, fwi
+from wildfire_gis.spread.conditions import DRY_SUMMER_MOISTURE, Air, Conditions, Floats
 from wildfire_gis.spread.law import SpreadLaw
 from wildfire_gis.spread.mallet_equations import N_RANGE, mallet_law
 from wildfire_gis.spread.model import (
-    Conditions,
     Fuels,
     Growth,
     Parameter,
     Prior,
+    Spells,
     SpreadModel,
     Values,
 )
+from wildfire_gis.spread.sun import LEVEL_AND_OPEN
 
 _RATE = {"per_group": True, "logarithmic": True, "scales_rate": True}
 
@@ -35,7 +38,7 @@ class LoMallet(SpreadModel):
     )
 
     def __init__(self, fuels: Fuels, conditions: Conditions, notes: Notes) -> None:
-        self.fuels = fuels
+        self.fuels, self._place = fuels, conditions.place
 
     def law(self, values: Values) -> SpreadLaw:
         epsilon, a, beta = (self.fuels.per_fuel(values[name]) for name in ("epsilon", "a", "beta"))
@@ -53,3 +56,17 @@ class LoMallet(SpreadModel):
             # real fires do. Larger values weaken the slope term, so they are allowed.
             "beta": Prior(0.001, 0.1, 1e4, 4.0),
         }
+
+    def spells(self, times_s: Floats, air: Air | None) -> Spells:
+        """Moisture sets the pace as it does the Initial Spread Index; it is 1 at 6 %."""
+        if air is None:
+            return Spells()
+        fine = dead_fuel.moisture(air, self._place, [LEVEL_AND_OPEN], times_s)[0, :, 0]
+        usual = fwi.fine_fuel_factor(100 * DRY_SUMMER_MOISTURE[0])
+        return Spells(pace=fwi.fine_fuel_factor(100 * fine) / usual)
+
+    def describe(self, times_s: Floats, air: Air | None) -> dict[str, str]:
+        if air is None:
+            return {}
+        summary = dead_fuel.summary(air, self._place, times_s)
+        return {"Fuel moisture": f"{summary} The 1-hour moisture sets the model's pace."}

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import ClassVar, Protocol
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wildfire_gis.errors import Notes
-from wildfire_gis.spread.fuel_models import FuelModel
+from wildfire_gis.spread.behaviour import Burning, Passage
+from wildfire_gis.spread.conditions import Air, Conditions, Floats
 from wildfire_gis.spread.law import SpreadLaw
+from wildfire_gis.spread.sun import Exposure
 
+Raster = NDArray[np.float32]
 Values = dict[str, float | dict[str, float]]
 """Parameter values by name: one number, or one for each fuel group."""
 
@@ -23,6 +26,8 @@ class Fuels:
     codes: tuple[int, ...]
     groups: tuple[str, ...]
     """The group of each code."""
+    exposures: tuple[Exposure, ...] = ()
+    """If there are any, each row has one, and a code has a row for each of its exposures."""
 
     def per_fuel(self, value: float | Mapping[str, float]) -> NDArray[np.float64]:
         if not isinstance(value, Mapping):
@@ -37,14 +42,22 @@ def value_for_group(values: Mapping[str, float], group: str) -> float:
     return math.prod(values.values()) ** (1 / len(values))
 
 
-@dataclass(frozen=True)
-class Conditions:
-    """What a model may need beyond its parameters."""
+class Canopy(NamedTuple):
+    """Rasters that are 0 where there are no trees, or None where the landscape has none."""
 
-    wind_height_m: float | None = None
-    moisture: tuple[float, ...] | None = None
-    """Dead 1, 10 and 100 hour, live herbaceous and live woody, as fractions of dry weight."""
-    custom_fuels: Mapping[int, FuelModel] = field(default_factory=dict)
+    cover: Raster | None = None
+    height_m: Raster | None = None
+    base_height_m: Raster | None = None
+    bulk_density_kg_m3: Raster | None = None
+
+
+class Spells(NamedTuple):
+    """What the time and the weather do to a model in each spell."""
+
+    pace: Floats | None = None
+    """Multiplies the rate of spread."""
+    by_fuel: NDArray[np.float32] | None = None
+    """On (spell, fuel, column): they follow the fuel table's columns."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +105,14 @@ CROSSES = (
 class SpreadModel(Protocol):
     name: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]]
+    has_behaviour: ClassVar[bool] = False
+    """It knows the heat that its fuels release, and so intensity and flame length."""
+    feels_sun: ClassVar[bool] = False
+    """When its conditions follow the weather, its fuels are to be told apart by exposure."""
     fuels: Fuels
+    can_crown: bool = False
+    to_twenty_feet: float = 1.0
+    """The open wind at 20 ft over the given wind."""
 
     def __init__(self, fuels: Fuels, conditions: Conditions, notes: Notes) -> None: ...
 
@@ -110,6 +130,18 @@ class SpreadModel(Protocol):
         """Return what turns the given wind into the one the model wants, or None for no change."""
         return None
 
-    def heat_per_area_kj_m2(self) -> NDArray[np.float64] | None:
-        """Return the heat each fuel releases in the flaming front, if the model knows it."""
+    def layers(self, wind_scale: Raster, canopy: Canopy) -> Raster | None:
+        """Return the law's inputs that belong to each cell, on (layer, row, column)."""
         return None
+
+    def spells(self, times_s: Floats, air: Air | None) -> Spells:
+        """Times are since 1970. There is `air` if the conditions follow the weather."""
+        return Spells()
+
+    def burning(self, values: Values, passage: Passage) -> Burning:
+        """Only a model that `has_behaviour` is asked."""
+        raise TypeError(f"The {self.name} model has rates only.")
+
+    def describe(self, times_s: Floats, air: Air | None) -> dict[str, str]:
+        """Return, by topic, a sentence on the physics used at these times."""
+        return {}
