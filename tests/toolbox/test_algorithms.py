@@ -97,7 +97,7 @@ def test_a_drawn_fire_and_line_and_a_typed_wind_can_be_run_again(qgis, tmp_path)
         BARRIERS=line,
         TIMEZONE="Europe/Lisbon",
         START={"clock": "2024-07-01T13:00:00"},
-        END={"clock": "2024-07-01T13:40:00"},
+        END={"clock": "2024-07-01T13:40:00.327"},
         MORE=EXACT_MODEL,
         OUTPUT=tmp_path / "run",
     )

@@ -79,6 +79,7 @@ def case_fields(job: str) -> list[Field]:
         fields += [
             explained(form.moment("START", "Start"), f"By default, the {usual} perimeter's time."),
             explained(form.moment("END", "End"), "In the fire's time zone, like the start."),
+            form.text("EVERY", "Draw a perimeter every (like 15min or 2h)"),
         ]
     fields += [
         explained(form.features("BARRIERS", "Control lines"), "The fire never crosses them."),
@@ -138,10 +139,8 @@ def _physics() -> list[Field]:
 
 
 def _running(job: str) -> list[Field]:
-    every = form.text("EVERY", "Time between perimeters, like 15min or 2h")
     resume = _layer_or_file("RESUME", "Earlier forecast to continue", "Any layer of that run.")
     return advanced(
-        *([] if job == "hindcast" else [every]),
         *([resume] if job == "forecast" else []),
         form.number("MEMBERS", "Ensemble members (0 for no chances)", 0, 100_000),
         form.number("SEED", "Seed", 0, 2**31 - 1, 0),

@@ -94,7 +94,7 @@ def time_zone() -> Field:
 
 
 def replace() -> Field:
-    return switch("OVERWRITE", "Replace an earlier result in that folder")
+    return switch("OVERWRITE", "Replace an earlier result in the output folder")
 
 
 def load() -> Field:
@@ -167,9 +167,10 @@ class Answers:
 
     def time(self, name: str) -> str | None:
         value = self.raw(name)
-        if value is None or isinstance(value, QDateTime):
-            return None if value is None else iso_text(value)
-        return str(value).strip()
+        if isinstance(value, QDateTime):
+            # The form's clock keeps, unseen, the milliseconds at which it was first clicked.
+            return iso_text(value.addMSecs(-value.time().msec()))
+        return None if value is None else str(value).strip()
 
     def point_crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
         crs = self.read("PointCrs", name)

@@ -81,7 +81,7 @@ class Plugin:
 
     def _confirm(self) -> None:
         try:
-            message = f"The toolbox will run {find_program().command[0]}."
+            message = f"The toolbox is ready, and will run {find_program().command[0]}."
         except QgsProcessingException:
             return
         buttons: dict[str, Callable[[], Any]] = {

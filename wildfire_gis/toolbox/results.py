@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import html
 import itertools
 import zipfile
@@ -12,6 +13,8 @@ from typing import Any, NamedTuple
 import qgis.utils
 from qgis.core import (
     Qgis,
+    QgsCoordinateTransform,
+    QgsCsException,
     QgsInterval,
     QgsLayerTreeLayer,
     QgsMapLayer,
@@ -19,6 +22,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProject,
+    QgsProjectViewSettings,
     QgsRasterLayer,
     QgsReadWriteContext,
 )
@@ -132,6 +136,7 @@ def load_run(folder: Path, context: QgsProcessingContext, warnings: int) -> None
         layout = _add_layout(project, document, keys, title)
         if qgis.utils.iface is not None and project is QgsProject.instance():
             _set_clock(project)
+            _bring_into_view(root.firstChildElement("ProjectViewSettings"))
             _announce(title, folder, layout, warnings)
 
     load_group(title, entries, context, finish)
@@ -170,6 +175,19 @@ def _set_clock(project: QgsProject) -> None:
         clock.setFrameDuration(QgsInterval(settings.timeStep(), settings.timeStepUnit()))
 
 
+def _bring_into_view(settings: QDomElement) -> None:
+    """The map stays put if the fire is already plain to see, as when runs are being compared."""
+    view, canvas = QgsProjectViewSettings(), qgis.utils.iface.mapCanvas()
+    view.readXml(settings, QgsReadWriteContext())
+    fire, system = view.defaultViewExtent(), canvas.mapSettings().destinationCrs()
+    with contextlib.suppress(QgsCsException):
+        transform = QgsCoordinateTransform(fire.crs(), system, QgsProject.instance())
+        wanted, shown = transform.transformBoundingBox(fire), canvas.extent()
+        if not (shown.contains(wanted.center()) and 0.5 < shown.area() / wanted.area() < 6):
+            canvas.setExtent(wanted)
+            canvas.refresh()
+
+
 def _announce(title: str, folder: Path, layout: str | None, warnings: int) -> None:
     def open_layout() -> None:
         found = QgsProject.instance().layoutManager().layoutByName(layout)
@@ -180,9 +198,9 @@ def _announce(title: str, folder: Path, layout: str | None, warnings: int) -> No
     buttons: dict[str, Callable[[], Any]] = {"Report": lambda: QDesktopServices.openUrl(report)}
     if layout:
         buttons[LAYOUT] = open_layout
-    caution = f" The report has {warnings} warning{'s' * (warnings > 1)}." if warnings else ""
+    state = f"has {warnings} warning{'s' * (warnings > 1)}" if warnings else "is ready"
     level = Qgis.MessageLevel.Warning if warnings else Qgis.MessageLevel.Success
-    offer(f"{title} is ready. It is modelled, not observed.{caution}", buttons, level)
+    offer(f"{title} {state}.", buttons, level)
 
 
 def offer(message: str, buttons: dict[str, Callable[[], Any]], level: Any) -> None:

@@ -20,6 +20,7 @@ from .open_layers import run_files, set_aside
 from .process import wildfire_gis
 from .request import Request
 from .results import load_run
+from .vectors import is_temporary
 
 _HINT = f'Such keys go in "{MORE_KEYS}", under Advanced Parameters'
 _INPUTS = """
@@ -58,7 +59,7 @@ class _Run(Algorithm):
             "--workers": answers.read("Int", "WORKERS") or None,
             "--resume": self._earlier,
         }
-        feedback.setProgressText("Reading the inputs")
+        feedback.setProgressText("Reading the inputs (the very first run also compiles the solver)")
         feedback.setProgress(2)
         with scratch_folder() as scratch:
             request = self._request.write(answers, scratch, out, feedback)
@@ -67,6 +68,8 @@ class _Run(Algorithm):
             with set_aside(answers.context.project(), replaced, remove=True):
                 reply = wildfire_gis(arguments, feedback, self._request.names, _HINT)
         feedback.setProgress(100)
+        if is_temporary(out):
+            feedback.pushInfo("This folder is deleted when QGIS closes. To keep a run, name one.")
         if answers.read("Boolean", "LOAD"):
             load_run(out, answers.context, len(reply.warnings))
         return {

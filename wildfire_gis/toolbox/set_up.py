@@ -37,7 +37,7 @@ _NAMES = ("python3.13", "python3.12", "python3.11", "python3", "python")
 _UNLISTED = ("/opt/homebrew/bin", "/usr/local/bin")
 """A program started from the macOS Dock does not have these on its PATH."""
 _IS_SUITABLE = "import sys, venv, ensurepip; sys.exit(sys.version_info < (3, 11))"
-_PIP_LINES = 200
+_PIP_LINES = 150
 """About how many pip prints, for the progress bar."""
 
 
@@ -47,7 +47,7 @@ class SetUp(Algorithm):
     in a private environment, under .wildfire-gis in your home folder. Nothing is installed into
     QGIS or its Python, and deleting that folder removes it all.
 
-    The program itself came with the toolbox. The libraries that it needs, about 300 MB that take
+    The program itself came with the toolbox. The libraries that it needs, about 250 MB that take
     1 GB on disk, are downloaded from the Python Package Index, or from your own pip mirror. With
     no network, give a folder of their wheels.
 

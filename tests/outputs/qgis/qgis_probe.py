@@ -14,6 +14,7 @@ from qgis.core import (
     QgsDateTimeRange,
     QgsFeatureRequest,
     QgsInterval,
+    QgsLayoutExporter,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsProject,
@@ -85,6 +86,23 @@ def open_alone(source):
     return describe(layer)
 
 
+def briefing(pdf):
+    layout = project.layoutManager().layoutByName("Briefing map")
+    settings = QgsLayoutExporter.PdfExportSettings()
+    settings.dpi, settings.textRenderFormat = 50, QgsRenderContext.TextFormatAlwaysText
+    QgsLayoutExporter(layout).exportToPdf(pdf, settings)
+    view, bar, legend = map(layout.itemById, ("Map", "Scale", "Legend"))
+    bar_mm = bar.rect().width()
+    return {
+        "title": layout.itemById("Title").currentText(),
+        "north_degrees": layout.itemById("North arrow").pictureRotation(),
+        "bar": [bar.unitsPerSegment() * bar.numberOfSegments(), bar.unitLabel(), bar_mm],
+        "metres_per_mm": view.extent().width() / view.rect().width(),
+        "legend_corner": [legend.sceneBoundingRect().right(), legend.sceneBoundingRect().bottom()],
+        "bar_top": bar.pos().y(),
+    }
+
+
 application = QgsApplication([], False)
 application.initQgis()
 project = QgsProject.instance()
@@ -99,5 +117,6 @@ report["frames"] = {
     for frame in frames()
 }
 report["alone"] = {source: open_alone(source) for source in sys.argv[3:]}
+report["briefing"] = briefing(sys.argv[2].replace(".png", ".pdf"))
 print(json.dumps(report | draw(sys.argv[2])), flush=True)
 os._exit(0)  # QGIS can crash as Python tears its objects down.

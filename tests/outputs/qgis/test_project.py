@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from pyproj import Transformer
+from pyproj import Proj, Transformer
 
 from tests.outputs.runs import AWKWARD_NAME, CENTRE, make_run
 from wildfire_gis.outputs import palette
@@ -128,6 +128,41 @@ def test_the_drawn_map_has_local_labels_and_the_right_colours(qgis, moved):
     assert grass[0] - grass[2] == pytest.approx(0.35 * (255 - 115), abs=3)  # GR2 over grey relief.
     for colour in (palette.PREDICTED, palette.OBSERVED):
         assert (np.abs(pixels - palette.rgb(colour)).max(axis=2) < 10).sum() > 500
+
+
+def test_the_briefing_map_exports_with_its_marking_and_one_valid_time(qgis, moved):
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is not installed (Debian: poppler-utils)")
+    printed = subprocess.check_output(["pdftotext", moved.parent / "map.pdf", "-"], text=True)
+    text = " ".join(printed.split())
+    assert printed.count("\f") == 1
+    for words in (
+        f"{AWKWARD_NAME}: SYNTHETIC forecast",
+        "Valid 5 Aug 2021 21:30 PDT",
+        "MODELLED, NOT OBSERVED",
+        PREDICTED,
+        "burned by 20:30 PDT",
+        "Envelope by 21:30 PDT",
+    ):
+        assert words in text
+    assert "Band 1" not in text and "Observed 21:00" not in text
+
+
+def test_the_briefing_maps_arrow_scale_and_legend(qgis):
+    page = qgis["briefing"]
+    place = Transformer.from_crs(5070, 4326, always_xy=True).transform(*CENTRE)
+    convergence = Proj("EPSG:5070").get_factors(*place).meridian_convergence
+    assert page["north_degrees"] == pytest.approx(-convergence, abs=0.1)
+    length, unit, item_mm = page["bar"]
+    drawn_mm = length * {"m": 1, "km": 1000}[unit] / page["metres_per_mm"]
+    assert 15 < drawn_mm < item_mm < drawn_mm + 12  # Its labels stick out.
+    right, bottom = page["legend_corner"]
+    assert right < 290 and bottom < page["bar_top"]
+
+
+def test_a_name_is_not_run_as_a_qgis_expression(tmp_path, write):
+    page = ask_qgis(write(make_run(tmp_path, "[% 6*7 %]")), tmp_path / "map.png")["briefing"]
+    assert "6*7" in page["title"]
 
 
 def test_files_opened_alone_are_styled(qgis):
