@@ -10,6 +10,7 @@ OBSERVED = "#14213d"
 PREDICTED = "#b3150f"
 FITTED = "#6a3d9a"
 ASSET = "#00695c"
+ACTIVE = "#e8590c"
 BURNED = "#4a4a4f"
 AGREED, OVER, UNDER = "#c9c3ad", "#e66101", "#2b6cb0"
 ARRIVAL_RAMP = ("#c2261b", "#ee6a23", "#fcae3f", "#ffe58a")

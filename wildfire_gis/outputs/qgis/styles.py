@@ -146,6 +146,14 @@ def ignition_style() -> Element:
     return _style(_temporal(), marker, _labels("label", palette.OBSERVED), labelsEnabled=1)
 
 
+def hotspot_style() -> Element:
+    return _style(_marker("circle", palette.ACTIVE, 1.4))
+
+
+def active_edge_style() -> Element:
+    return _style(_single("line", _stroke(palette.ACTIVE, width_mm=1.2)))
+
+
 def asset_style(dimensions: int) -> Element:
     fill = _symbol_layer("SimpleFill", color=_rgba(palette.ASSET, 70), outline_style="no")
     renderer = (
