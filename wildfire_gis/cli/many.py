@@ -1,0 +1,71 @@
+"""Hindcasts of many fires side by side, on this machine's cores or on a cluster."""
+
+import os
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+import typer
+
+from wildfire_gis.errors import InputError
+from wildfire_gis.outputs.run_folder.folder import check_destination
+from wildfire_gis.workers import open_workers
+
+_SHOWN = ["sorensen", "no_growth_sorensen", "growth_jaccard", "even_growth_growth_jaccard"]
+
+
+def _hindcast(flags: list[str], job: tuple[str, str]) -> str:
+    """Return why it failed, or nothing. A process of its own keeps one fire from harming others."""
+    case, out = job
+    command = [sys.executable, "-P", "-m", "wildfire_gis", "hindcast", *flags, f"--out={out}", case]
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    done = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8")
+    last = done.stderr.strip().rpartition("\n")[2].removeprefix("Error: ")
+    return "" if done.returncode == 0 else last or f"it was stopped (code {done.returncode})"
+
+
+def _names(cases: list[Path]) -> list[str]:
+    names = [case.parent.name if case.name == "case.toml" else case.name for case in cases]
+    names = [name.removesuffix(".toml") or "fire" for name in names]
+    counts = Counter(name.casefold() for name in names)
+    return [
+        name if counts[name.casefold()] == 1 else f"{name}-{number}"
+        for number, name in enumerate(names, 1)
+    ]
+
+
+def hindcast_many(
+    cases: list[Path],
+    out: Path,
+    workers: int | None,
+    scheduler: str | None,
+    overwrite: bool,
+    **options: object,
+) -> None:
+    """Write a run for each case under `out`. A cluster must see the same paths as this machine."""
+    cases = [case.resolve() for case in cases]
+    runs = [out.resolve() / name for name in _names(cases)]
+    for run in runs:
+        check_destination(run, overwrite)
+    # A task that is run again after its worker died may find its own result in place.
+    flags = ["--overwrite", "--workers=1"]
+    flags += [f"--{name}={value}" for name, value in options.items() if value is not None]
+    with open_workers(workers, scheduler) as pool:
+        failures = pool.bind(_hindcast, flags)([*zip(map(str, cases), map(str, runs), strict=True)])
+    means = {}
+    for number, run in enumerate(runs):
+        if not failures[number] and not (run / "scores.csv").exists():
+            failures[number] = f"its run was written to a {run} that this machine does not see"
+        if failures[number]:
+            typer.echo(f"{run.name} failed: {failures[number]}", err=True)
+        else:
+            means[run.name] = pd.read_csv(run / "scores.csv")[_SHOWN].mean()
+    if means:
+        table = pd.DataFrame(means).T
+        table.loc["Mean of fires"] = table.mean()
+        typer.echo(table.to_string(float_format="%.3f"))
+    if failed := sum(map(bool, failures)):
+        cause = f"{failed} of the {len(cases)} fires failed"
+        raise InputError(out, cause, "See the reasons above; the others' runs are complete")
