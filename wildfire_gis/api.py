@@ -29,6 +29,7 @@ from wildfire_gis.ingest.sources import parse_crs
 from wildfire_gis.outputs.run_folder.folder import check_destination, staged_folder
 from wildfire_gis.outputs.run_folder.reading import read_record
 from wildfire_gis.outputs.run_folder.writing import save_run, write_run
+from wildfire_gis.resources import free_bytes
 from wildfire_gis.run import Run
 from wildfire_gis.scoring.pairing import score_perimeters
 from wildfire_gis.workers import open_workers
@@ -176,7 +177,7 @@ def _do(
         else Fire.of(with_period(case, period), notes)
     )
     with fire.naming_inputs(), open_workers(worker_count, scheduler) as workers:
-        run = job(fire, replace(options, workers=workers))
+        run = job(fire, replace(options, workers=workers, memory_bytes=free_bytes()))
     return run if out is None else save_run(run, Path(out), overwrite)
 
 

@@ -32,31 +32,42 @@ class Workers(Protocol):
     ) -> Callable[[list[_Item]], list[_Result]]:
         """Send `shared` to the workers once, and return a parallel map of `function` over it."""
 
+    def at_most(self, count: int) -> "Workers":
+        """Return workers that run no more than so many tasks at once in this process."""
+        return self
+
 
 def in_waves(
-    parallel_map: Callable[[list[_Item]], list[_Result]], items: Iterable[_Item], size: int
+    parallel_map: Callable[[list[_Item]], list[_Result]],
+    items: Iterable[_Item],
+    size: int,
+    first: int | None = None,
 ) -> Iterator[_Result]:
-    """Map in order, holding only `size` results at a time."""
-    remaining = iter(items)
-    while wave := list(islice(remaining, size)):
+    """Map in order, holding only `size` results at a time. Waves double from `first`."""
+    remaining, count = iter(items), first or size
+    while wave := list(islice(remaining, count)):
         yield from parallel_map(wave)
+        count = min(2 * count, size)
 
 
-class OneWorker:
+class OneWorker(Workers):
     count = 1
 
     def bind(self, function: Callable[..., Any], shared: Any) -> Callable[[list[Any]], list[Any]]:
         return lambda items: [function(shared, item) for item in items]
 
 
-class _Threads:
+class _Threads(Workers):
     """The kernel releases the interpreter's lock, so threads share one copy of the landscape."""
 
     def __init__(self, pool: ThreadPoolExecutor, count: int) -> None:
         self._pool, self.count = pool, count
 
+    def at_most(self, count: int) -> Workers:
+        return _Threads(self._pool, min(count, self.count)) if count > 1 else OneWorker()
+
     def bind(self, function: Callable[..., Any], shared: Any) -> Callable[[list[Any]], list[Any]]:
-        from dask.threaded import get
+        from dask.local import get_async
 
         def parallel_map(items: list[Any]) -> list[Any]:
             if len(items) < 2:
@@ -64,12 +75,12 @@ class _Threads:
             # Dask starts independent tasks from the last key down.
             runs = enumerate(partial(function, shared, item) for item in items)
             graph = {f"run-{len(items) - number:06}": (run,) for number, run in runs}
-            return list(get(graph, list(graph), pool=self._pool))
+            return list(get_async(self._pool.submit, self.count, graph, list(graph)))
 
         return parallel_map
 
 
-class _Cluster:
+class _Cluster(Workers):
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
         self.count = sum(client.nthreads().values())

@@ -8,14 +8,29 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wildfire_gis.calibration.evaluator import Progress
+from wildfire_gis import resources
 from wildfire_gis.calibration.fitting import Fit
-from wildfire_gis.forecasting.probability import Cells, first_arrivals_s
-from wildfire_gis.forecasting.simulation import Simulation, rim_arrivals_s
-from wildfire_gis.levelset import Raster
-from wildfire_gis.workers import Workers, in_waves
+from wildfire_gis.forecasting.domain import Domain
+from wildfire_gis.forecasting.learned.network import learned
+from wildfire_gis.forecasting.options import Options
+from wildfire_gis.forecasting.probability import Cells, asset_cells, first_arrivals_s
+from wildfire_gis.forecasting.recalibration import Estimate
+from wildfire_gis.forecasting.request import Request
+from wildfire_gis.forecasting.simulation import (
+    FIRST_MARGIN_CELLS,
+    SetUp,
+    Simulation,
+    rim_arrivals_s,
+)
+from wildfire_gis.forecasting.spotting import spread_with_embers
+from wildfire_gis.forecasting.window import Window, weather_on
+from wildfire_gis.levelset import Raster, Weather
+from wildfire_gis.spread.embers import Spotting
+from wildfire_gis.workers import in_waves
 
 _MEMBERS_PER_WORKER_AT_ONCE = 16
+_MOST_CUT_OFF = 0.05
+"""The share of members that may meet the window's side. It is below the lowest percentile."""
 _WIDEST_LOG_DRAW = 0.4
 """The covariance is a linearization. Further out its draws no longer fit the perimeters."""
 _WIND_ERROR_DEGREES, _WIND_ERROR_LOG_SPEED = 10.0, 0.2
@@ -23,8 +38,25 @@ _WIND_ERROR_DEGREES, _WIND_ERROR_LOG_SPEED = 10.0, 0.2
 _WIDEST_DEVIATIONS = 2.0
 
 
+class Shares(NamedTuple):
+    """What an ensemble found."""
+
+    window: Window
+    simulation: Simulation
+    rasters: list[Raster]
+    """The share of the members that burned each cell, at each time."""
+    assets_s: NDArray[np.float32]
+    """Arrivals by member and asset."""
+    at_rim: NDArray[np.int64]
+    """How many members came to the west, south, east and north sides."""
+
+    @property
+    def crowded(self) -> NDArray[np.bool_]:
+        return self.at_rim > _MOST_CUT_OFF * len(self.assets_s)
+
+
 @dataclass(frozen=True)
-class Ensemble:
+class _Ensemble:
     """What every member shares. It is sent to the workers once."""
 
     simulation: Simulation
@@ -33,56 +65,138 @@ class Ensemble:
     seed: int
     times_s: tuple[float, ...]
     asset_cells: Sequence[Cells]
+    weathers: tuple[Weather, ...]
+    """A weather ensemble's members, where they differ."""
+    spotting: Spotting | None
+    added_at_pace: float | None
+
+    def draws(self, number: int) -> NDArray[np.float64]:
+        """Return the deviations of the speed, the wind's turn, its gain, then each parameter.
+
+        Members come in pairs with opposite draws, which centres a small ensemble on the forecast.
+        """
+        count = len(self.fit.vector) if self.fit else 0
+        draws = np.random.default_rng([self.seed, number // 2]).standard_normal(count + 3)
+        return (-1) ** number * np.roll(draws, 3)
 
 
 class _Member(NamedTuple):
     burned_bits: list[NDArray[np.uint8]]
     asset_arrival_s: NDArray[np.float32]
-    rim_arrival_s: NDArray[np.float64]
+    at_rim: NDArray[np.bool_]
 
 
-def _run_member(ensemble: Ensemble, number: int) -> _Member:
-    # Members come in pairs with opposite draws, which centres a small ensemble on the forecast.
-    rng, sign = np.random.default_rng([ensemble.seed, number // 2]), (-1) ** number
-    simulation, values = ensemble.simulation, ensemble.simulation.values
+def _run_member(ensemble: _Ensemble, number: int) -> _Member:
+    simulation, draws = ensemble.simulation, ensemble.draws(number)
     if fit := ensemble.fit:
-        draw = sign * np.linalg.cholesky(fit.covariance) @ rng.standard_normal(len(fit.vector))
+        draw = np.linalg.cholesky(fit.covariance) @ draws[3:]
         widest = np.where(fit.space.logarithmic, _WIDEST_LOG_DRAW, fit.space.deviation / 2)
         draw *= np.minimum(widest / np.sqrt(np.diag(fit.covariance)), 1)
-        values = values | fit.space.values(fit.space.clip(fit.vector + draw))
-    speed, turn, gust = sign * rng.standard_normal(3).clip(-_WIDEST_DEVIATIONS, _WIDEST_DEVIATIONS)
-    weather = simulation.weather.turned(
-        turn * _WIND_ERROR_DEGREES, math.exp(gust * _WIND_ERROR_LOG_SPEED)
-    )
-    weather = weather._replace(pace=weather.pace * math.exp(speed * ensemble.log_speed_spread))
-    solver = replace(simulation, values=values, weather=weather).solver()
+        values = simulation.values | fit.space.values(fit.space.clip(fit.vector + draw))
+        simulation = replace(simulation, values=values)
+    speed, turn, gust = draws[:3].clip(-_WIDEST_DEVIATIONS, _WIDEST_DEVIATIONS)
+    pace = math.exp(speed * ensemble.log_speed_spread) * (ensemble.added_at_pace or 1.0)
+
+    def under(weather: Weather) -> Simulation:
+        if not ensemble.weathers:
+            gain = math.exp(gust * _WIND_ERROR_LOG_SPEED)
+            weather = weather.turned(turn * _WIND_ERROR_DEGREES, gain)
+        return replace(simulation, weather=weather._replace(pace=weather.pace * pace))
+
+    weathers = ensemble.weathers or (simulation.weather,)
+    own, beyond = under(weathers[number % len(weathers)]), np.zeros(4, bool)
+    if ensemble.spotting:
+        rng = np.random.default_rng([ensemble.seed, number, 1])
+        solver, beyond = spread_with_embers(own, ensemble.spotting, rng)
+        arrival_s = solver.arrival_s
+    else:
+        arrival_s = _arrival_s(own)
+    burned = [arrival_s <= time_s for time_s in ensemble.times_s]
+    assets_s = first_arrivals_s(arrival_s, ensemble.asset_cells)
+    if ensemble.added_at_pace:
+        plain_s = _arrival_s(under(simulation.weather))
+        burned = [one & (plain_s > s) for one, s in zip(burned, ensemble.times_s, strict=True)]
+        # Ground counts as added from then on, or else a chance could fall with time.
+        burned = list(np.logical_or.accumulate(burned))
+        assets_s = first_arrivals_s(np.where(burned[-1], arrival_s, np.inf), ensemble.asset_cells)
+    at_rim = beyond | np.isfinite(rim_arrivals_s(arrival_s))
+    return _Member([*map(np.packbits, burned)], assets_s, at_rim)
+
+
+def _arrival_s(simulation: Simulation) -> Raster:
+    solver = simulation.solver()
     solver.phi_at(simulation.duration_s)
-    return _Member(
-        [np.packbits(solver.arrival_s <= time_s) for time_s in ensemble.times_s],
-        first_arrivals_s(solver.arrival_s, ensemble.asset_cells),
-        rim_arrivals_s(solver.arrival_s),
-    )
+    return solver.arrival_s
+
+
+def weather_members(domain: Domain, window: Window, request: Request) -> tuple[Weather, ...]:
+    """Return the members of the weather's own ensemble, unless they agree over this period."""
+    period = request.seen[-1].time, request.times[-1]
+    members = [weather_on(replace(domain, wind=w), window, *period) for w in domain.wind.members]
+    differ = any(not np.array_equal(one.wind_mps, members[0].wind_mps) for one in members)
+    return tuple(members) if differ else ()
 
 
 def run_ensemble(
-    ensemble: Ensemble, members: int, workers: Workers, progress: Progress | None
-) -> tuple[list[Raster], NDArray[np.float32], NDArray[np.int64]]:
-    """Return the share burned at each time, arrivals by member and asset, and how many members
-    came to the west, south, east and north sides.
+    domain: Domain,
+    request: Request,
+    on: SetUp,
+    estimate: Estimate,
+    options: Options,
+    margins_m: NDArray[np.float64],
+    added_at_pace: float | None = None,
+) -> Shares:
+    """Run the members on a window with these margins, widened until nearly all of them fit.
+
+    With `added_at_pace` they go at that multiple of the model's speed, and count only the ground
+    that their embers and their own weather add.
+    """
+    while True:
+        grid = domain.grid_around(request.sources.bounds, margins_m)
+        window, simulation = on(grid)
+        ensemble = _Ensemble(
+            simulation,
+            estimate.fit,
+            learned().log_speed_spread(estimate.skill),
+            options.seed,
+            tuple(request.seconds(request.probability_times)),
+            asset_cells(request.assets, grid),
+            weather_members(domain, window, request),
+            domain.model.spotting,
+            added_at_pace,
+        )
+        with options.timing("ensemble"):
+            shares = _count(ensemble, window, domain.open_sides(grid), options)
+        if not (shares.crowded & domain.open_sides(grid)).any():
+            return shares
+        wider_m = 2 * margins_m + FIRST_MARGIN_CELLS * grid.cell_m
+        margins_m = np.where(shares.at_rim > 0, wider_m, margins_m)
+
+
+def _count(
+    ensemble: _Ensemble, window: Window, can_widen: NDArray[np.bool_], options: Options
+) -> Shares:
+    """Stop as soon as the window proves too small. The fastest members go first, to find out.
 
     A member depends on the seed and its number alone, so any workers give the same result.
     """
-    shape = ensemble.simulation.phi.shape
-    counts = [np.zeros(shape, np.float32) for _ in ensemble.times_s]
-    arrivals_s = np.empty((members, len(ensemble.asset_cells)), np.float32)
-    at_rim, wave = np.zeros(4, np.int64), _MEMBERS_PER_WORKER_AT_ONCE * workers.count
-    for number, member in enumerate(
-        in_waves(workers.bind(_run_member, ensemble), range(members), wave)
-    ):
-        for count, bits in zip(counts, member.burned_bits, strict=True):
+    members, shape = options.members or 0, window.grid.shape
+    rasters = [np.zeros(shape, np.float32) for _ in ensemble.times_s]
+    assets_s = np.empty((members, len(ensemble.asset_cells)), np.float32)
+    shares = Shares(window, ensemble.simulation, rasters, assets_s, np.zeros(4, np.int64))
+    workers = options.workers.at_most(resources.simulations_that_fit(math.prod(shape)))
+    run = workers.bind(_run_member, ensemble)
+    order = sorted(range(members), key=lambda number: -ensemble.draws(number)[0])
+    results = in_waves(run, order, _MEMBERS_PER_WORKER_AT_ONCE * workers.count, workers.count)
+    for number, member in zip(order, results, strict=True):
+        for count, bits in zip(rasters, member.burned_bits, strict=True):
             count += np.unpackbits(bits, count=count.size).reshape(shape)
-        arrivals_s[number] = member.asset_arrival_s
-        at_rim += np.isfinite(member.rim_arrival_s)
-        if progress:
-            progress(1)
-    return [count / np.float32(members) for count in counts], arrivals_s, at_rim
+        assets_s[number] = member.asset_arrival_s
+        shares.at_rim[:] += member.at_rim
+        if options.progress:
+            options.progress(1)
+        if (shares.crowded & can_widen).any():
+            break
+    for count in rasters:
+        count /= np.float32(members)
+    return shares

@@ -1,18 +1,17 @@
 """One forecast from a perimeter: the model's, blended with past fires unless it needs no help."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import partial
 
 import geopandas as gpd
 import numpy as np
-import shapely
+from numpy.typing import NDArray
 
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.forecasting import probability
 from wildfire_gis.forecasting.domain import Domain
-from wildfire_gis.forecasting.ensemble import Ensemble, run_ensemble
+from wildfire_gis.forecasting.ensemble import Shares, run_ensemble, weather_members
 from wildfire_gis.forecasting.learned.blend import Blend, bounds_at_risk
 from wildfire_gis.forecasting.learned.network import learned
 from wildfire_gis.forecasting.learned.predictors import History, as_areas
@@ -21,6 +20,7 @@ from wildfire_gis.forecasting.learned.trust import Trust, circumstances, trust_b
 from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.probability import CHANCES, PERCENTILES, BurnProbability
 from wildfire_gis.forecasting.recalibration import Estimate
+from wildfire_gis.forecasting.request import Request
 from wildfire_gis.forecasting.simulation import (
     FIRST_MARGIN_CELLS,
     Progression,
@@ -33,31 +33,16 @@ from wildfire_gis.forecasting.simulation import (
     spread,
 )
 from wildfire_gis.forecasting.window import Window
-from wildfire_gis.geometry.shapes import Front
+from wildfire_gis.geometry.grid import Grid
+from wildfire_gis.geometry.shapes import Front, polygons_of
 from wildfire_gis.ingest.model_choice import ModelChoice
 from wildfire_gis.levelset import Raster
 from wildfire_gis.spread.model import Values
 
 _ENSEMBLE_REACH = 4.0
 """The first window for an ensemble, in multiples of the single forecast's reach."""
-_MOST_CUT_OFF = 0.05
-"""The share of members that may meet the window's side. It is below the lowest percentile."""
+_SLOWEST_MEMBERS = 0.05
 _CUT_OFF = "Ground with a chance of burning reaches the edge of the data, and is cut off there."
-
-
-@dataclass(frozen=True)
-class Request:
-    """What is to be forecast. `seen` are the perimeters that may be used, the start last."""
-
-    seen: tuple[Front, ...]
-    times: Sequence[datetime]
-    probability_times: Sequence[datetime]
-    assets: gpd.GeoDataFrame | None = None
-    ignitions: Sequence[Front] = ()
-    """Points that are lit after the start."""
-
-    def seconds(self, times: Sequence[datetime]) -> list[float]:
-        return [(time - self.seen[-1].time).total_seconds() for time in times]
 
 
 @dataclass
@@ -77,9 +62,12 @@ def forecast_from(
     domain: Domain, request: Request, estimate: Estimate, options: Options, notes: Notes
 ) -> Forecast:
     seen, duration_s = request.seen, request.seconds(request.times)[-1]
-    on = partial(
-        set_up, domain, seen, request.times[-1], estimate.values, options.engine, request.ignitions
-    )
+
+    def on(grid: Grid) -> tuple[Window, Simulation]:
+        options.require_memory(grid, domain.extent)
+        end, values = request.times[-1], estimate.values
+        return set_up(domain, seen, end, values, options.engine, request.ignitions, grid)
+
     result, trust = None, Trust(1.0, 0.0, 1.0, 1.0, [])
     if estimate.skill is not None and (options.persistence or options.slowing):
         times_s = LADDER * duration_s
@@ -96,10 +84,12 @@ def forecast_from(
                 grid = domain.grid_around(
                     bounds_at_risk(reach, window), FIRST_MARGIN_CELLS / 4 * window.grid.cell_m
                 )
-                result = _blended(domain, request, reach, *on(grid), options, notes)
+                del window, simulation, alone
+                result = _blended(domain, request, reach, on, grid, estimate, options, notes)
     result = result or _model_alone(domain, request, on, estimate, options, notes)
     result.basis |= {"persistence": 1 - trust.model_share, "leans_on_model_because": trust.reasons}
     result.basis.setdefault("slowing", 0.0)
+    _note_members(domain, result.window, request, options.members or 0, notes)
     arrival_s = result.progression.arrival_s
     note_limits(result.window, arrival_s, notes)
     _note_groups(domain.model, estimate.values, result.window, arrival_s, notes)
@@ -110,33 +100,44 @@ def _blended(
     domain: Domain,
     request: Request,
     reach: Reach,
-    window: Window,
-    simulation: Simulation,
+    on: SetUp,
+    grid: Grid,
+    estimate: Estimate,
     options: Options,
     notes: Notes,
 ) -> Forecast:
-    origin, grid, history = request.seen[-1], window.grid, reach.history
-    blend = Blend(reach, window, simulation.start, domain.barriers)
-    blend.keep_the_models(shape=not options.persistence, size=not options.slowing)
-    times_s = request.seconds(request.times)
-    progression = blend.progression(times_s)
-    outlines = (blend.outline(s, progression.arrival_s <= s, None) for s in times_s)
-    result = Forecast(
-        origin, window, simulation, progression, [*map(Front, request.times, outlines)]
-    )
+    origin, times_s = request.seen[-1], request.seconds(request.times)
+
+    def single(window: Window, simulation: Simulation) -> tuple[Blend, Forecast]:
+        blend = Blend(reach, window, simulation, domain.barriers)
+        blend.keep_the_models(shape=not options.persistence, size=not options.slowing)
+        progression = blend.progression(times_s)
+        outlines = (blend.outline(s, progression.arrival_s <= s, None) for s in times_s)
+        predicted = [*map(Front, request.times, outlines)]
+        return blend, Forecast(origin, window, simulation, progression, predicted)
+
+    blend, result = single(*on(grid))
     ours_m2, models_m2 = (
-        one.area - history.start.area
+        one.area - reach.history.start.area
         for one in (result.predicted[-1].geometry, reach.model_fronts[-1])
     )
+    slowing, added = max(1 - ours_m2 / models_m2, 0.0) if models_m2 > 0 else 0.0, None
+    if options.members and (
+        domain.model.spotting or weather_members(domain, result.window, request)
+    ):
+        margins_m = np.abs(np.subtract(grid.bounds, request.sources.bounds)) - grid.cell_m / 2
+        pace = max(1 - slowing, _SLOWEST_MEMBERS)
+        added = run_ensemble(domain, request, on, estimate, options, margins_m, pace)
+        if added.window.grid.bounds != grid.bounds:
+            blend, result = single(added.window, added.simulation)
     result.basis = {
-        "slowing": max(1 - ours_m2 / models_m2, 0.0) if models_m2 > 0 else 0.0,
+        "slowing": slowing,
         "single_forecast_chance": reach.single_chance,
         "learned_sha256": reach.learned.sha256,
     }
     if options.persistence and options.slowing:
-        result.basis["like_cases"] = reach.learned.like_cases(
-            times_s[-1] / 3600, history.growth_share
-        )
+        hours, growth_share = times_s[-1] / 3600, reach.history.growth_share
+        result.basis["like_cases"] = reach.learned.like_cases(hours, growth_share)
     for time in request.probability_times if options.members else ():
         (time_s,) = request.seconds([time])
         raster = blend.probability(time_s)
@@ -146,19 +147,19 @@ def _blended(
         result.basis["envelope_is_cut_off"] = bool(rim >= CHANCES[0])
         if rim >= CHANCES[1]:
             notes.add(_CUT_OFF)
-    if request.assets is not None:
-        cells = probability.asset_cells(request.assets, grid)
-        first_s = partial(probability.first_arrivals_s, cells=cells)
-        table = partial(
-            probability.asset_table, request.assets, origin.time, first_s(progression.arrival_s)
+    chances, arrivals_s = None, {}
+    if options.members and request.assets is not None:
+        cells = probability.asset_cells(request.assets, result.window.grid)
+        chances = np.array([raster[tuple(own)].max(initial=0) for own in cells], float)
+        arrivals_s = {
+            percent: probability.first_arrivals_s(blend.arrival_s(percent / 100), cells)
+            for percent in PERCENTILES
+        }
+    if added:
+        chances, arrivals_s = _add_members(
+            result, added, request, domain, notes, chances, arrivals_s
         )
-        result.assets = table()
-        if options.members:
-            chances = np.array([raster[tuple(own)].max(initial=0) for own in cells], float)
-            result.assets = table(
-                chances, {p: first_s(blend.arrival_s(p / 100)) for p in PERCENTILES}
-            )
-    return result
+    return _with_assets(result, request, chances, arrivals_s)
 
 
 def _model_alone(
@@ -169,52 +170,77 @@ def _model_alone(
     options: Options,
     notes: Notes,
 ) -> Forecast:
-    origin, times_s, members = request.seen[-1], request.seconds(request.times), options.members
-    start = shapely.GeometryCollection([origin.geometry, *(f.geometry for f in request.ignitions)])
+    start, times_s, shares = request.sources, request.seconds(request.times), None
     window, simulation, progression = spread(domain, start, on, times_s, options)
-    if members:
+    if options.members:
         reach = reach_m(progression.arrival_s < np.inf, window.grid, start)
         margins_m = _ENSEMBLE_REACH * np.maximum(reach, reach.max() / 2)
-        least_m = FIRST_MARGIN_CELLS * domain.extent.cell_m
-        while True:
-            grid = domain.grid_around(start.bounds, margins_m + least_m)
-            ensemble = Ensemble(
-                on(grid)[1],
-                estimate.fit,
-                learned().log_speed_spread(estimate.skill),
-                options.seed,
-                tuple(request.seconds(request.probability_times)),
-                probability.asset_cells(request.assets, grid),
-            )
-            with options.timing("ensemble"):
-                rasters, members_s, at_rim = run_ensemble(
-                    ensemble, members, options.workers, options.progress
-                )
-            crowded = at_rim > _MOST_CUT_OFF * members
-            if not (crowded & domain.open_sides(grid)).any():
-                break
-            margins_m = np.where(at_rim > 0, 2 * margins_m + least_m, margins_m)
-        if crowded.any():
-            notes.add(_CUT_OFF)
-        window, simulation, progression = spread(domain, start, on, times_s, options, margins_m)
-    place = window.grid, simulation.start, domain.barriers
-    predicted = list(map(Front, request.times, progression.outlines(*place)))
-    result = Forecast(origin, window, simulation, progression, predicted)
-    for time, raster in zip(request.probability_times, rasters if members else (), strict=False):
+        margins_m += FIRST_MARGIN_CELLS * domain.extent.cell_m
+        first = window.grid
+        del window, simulation
+        shares = run_ensemble(domain, request, on, estimate, options, margins_m)
+        window, simulation = shares.window, shares.simulation
+        progression = progression.moved(first, window.grid)
+    outlines = progression.outlines(window.grid, simulation.start, domain.barriers)
+    predicted = [*map(Front, request.times, outlines)]
+    result = Forecast(request.seen[-1], window, simulation, progression, predicted)
+    found = _add_members(result, shares, request, domain, notes) if shares else (None, {})
+    return _with_assets(result, request, *found)
+
+
+def _add_members(
+    result: Forecast,
+    shares: Shares,
+    request: Request,
+    domain: Domain,
+    notes: Notes,
+    chances: NDArray[np.floating] | None = None,
+    arrivals_s: Mapping[int, Raster] | None = None,
+) -> tuple[NDArray[np.floating], dict[int, Raster]]:
+    """Raise each chance to the members' share, and return the assets' chances and times."""
+    place = result.window.grid, result.simulation.start, domain.barriers
+    for time, raster in zip(request.probability_times, shares.rasters, strict=True):
         contours = [outline(np.float32(chance - 1e-6) - raster, *place) for chance in CHANCES]
+        if known := result.burn_probability.get(time):
+            raster = np.maximum(raster, known.raster)
+            contours = [polygons_of(a | b) for a, b in zip(contours, known.outlines, strict=True)]
         result.burn_probability[time] = BurnProbability(raster, contours)
-        result.basis["envelope_is_cut_off"] = bool(at_rim.any())
+    was_cut_off = result.basis.get("envelope_is_cut_off")
+    result.basis["envelope_is_cut_off"] = bool(was_cut_off or shares.at_rim.any())
+    if shares.crowded.any():
+        notes.add(_CUT_OFF)
+    # An asset is reached at a percentile if at least that share of the members reach it.
+    times_s = np.percentile(shares.assets_s, PERCENTILES, axis=0, method="inverted_cdf")
+    return np.fmax(np.isfinite(shares.assets_s).mean(axis=0), 0 if chances is None else chances), {
+        percent: np.minimum(own_s, (arrivals_s or {}).get(percent, np.inf))
+        for percent, own_s in zip(PERCENTILES, times_s, strict=True)
+    }
+
+
+def _with_assets(
+    result: Forecast,
+    request: Request,
+    chances: NDArray[np.floating] | None,
+    arrivals_s: Mapping[int, Raster],
+) -> Forecast:
     if request.assets is not None:
-        cells = probability.asset_cells(request.assets, window.grid)
-        single_s = probability.first_arrivals_s(progression.arrival_s, cells)
-        table = partial(probability.asset_table, request.assets, origin.time, single_s)
-        result.assets = table()
-        if members:
-            arrivals_s = np.percentile(members_s, PERCENTILES, axis=0, method="inverted_cdf")
-            result.assets = table(
-                np.isfinite(members_s).mean(axis=0), dict(zip(PERCENTILES, arrivals_s, strict=True))
-            )
+        cells = probability.asset_cells(request.assets, result.window.grid)
+        single_s = probability.first_arrivals_s(result.progression.arrival_s, cells)
+        result.assets = probability.asset_table(
+            request.assets, result.origin.time, single_s, chances, arrivals_s
+        )
     return result
+
+
+def _note_members(
+    domain: Domain, window: Window, request: Request, members: int, notes: Notes
+) -> None:
+    if domain.model.spotting and members:
+        notes.remark("Embers fly in the ensemble's members; the single forecast has none.")
+    elif domain.model.spotting:
+        notes.add("Embers fly only in an ensemble, and this run has none. Set --members.")
+    if members and (count := len(weather_members(domain, window, request))):
+        notes.remark(f"{min(count, members)} of the weather's {count} members drive the ensemble.")
 
 
 def _note_groups(

@@ -16,9 +16,10 @@ from wildfire_gis.errors import InputError, Notes, local
 from wildfire_gis.fire import Fire
 from wildfire_gis.forecasting import schedule
 from wildfire_gis.forecasting.domain import Domain
-from wildfire_gis.forecasting.forecast import Forecast, Request, forecast_from
+from wildfire_gis.forecasting.forecast import Forecast, forecast_from
 from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.recalibration import Calibration, Estimate, recalibrate
+from wildfire_gis.forecasting.request import Request
 from wildfire_gis.forecasting.results import run_of, track_record
 from wildfire_gis.geometry.shapes import Front, points_of, polygons_of
 from wildfire_gis.run import Run
@@ -29,7 +30,7 @@ _CHECKED_INTERVALS = 3
 
 
 def simulate(fire: Fire, options: Options) -> Run:
-    case, notes, options = fire.case, Notes().extend(fire.notes), _for_case(fire, options, 0)
+    case, notes, options = fire.case, Notes().extend(fire.notes), _for_case(fire, options, False)
     estimate = Estimate(fire.model.complete())
     seen = schedule.fronts_until_start(case, fire.fronts, fire.fronts[0], notes)
     end = schedule.end_time(case, seen, fire.fronts[-1].time, notes)
@@ -52,7 +53,7 @@ def forecast(
     fire: Fire, options: Options, earlier: tuple[Path, dict[str, Any]] | None = None
 ) -> Run:
     """`earlier` is the folder and the record of a run to continue."""
-    notes, options = Notes().extend(fire.notes), _for_case(fire, options, DEFAULT_MEMBERS)
+    notes, options = Notes().extend(fire.notes), _for_case(fire, options, True)
     fire = _resumed(fire, *earlier, notes) if earlier else fire
     case, domain, model = fire.case, Domain.of(fire), fire.model
     seen = schedule.fronts_until_start(case, fire.observed, fire.observed[-1], notes)
@@ -62,6 +63,7 @@ def forecast(
     times = schedule.output_times(case, fire.fronts, seen[-1].time, end)
     origin = _with_new_ignitions(fire, seen[-1], end, notes)
     checks, calibration = [], None
+    options.require_memory(domain.grid_around(origin.geometry.bounds, 0.0), domain.extent)
     if options.optimizer != PATTERN_SEARCH:
         with options.timing("track_record"):
             checks = _track_record(domain, seen, case.calibration, options)
@@ -83,7 +85,7 @@ def forecast(
 
 
 def hindcast(fire: Fire, options: Options) -> Run:
-    notes, options = Notes().extend(fire.notes), _for_case(fire, options, DEFAULT_MEMBERS)
+    notes, options = Notes().extend(fire.notes), _for_case(fire, options, True)
     first = _first_to_forecast(fire.observed)
     schedule.require_fronts(fire.case, fire.observed, first + 1, "a hindcast")
     domain, settings = Domain.of(fire), fire.case.calibration
@@ -151,9 +153,11 @@ def _rolling(
         yield fitted, forecast_from(domain, request, fitted.estimate, options, notes)
 
 
-def _for_case(fire: Fire, options: Options, default_members: int) -> Options:
+def _for_case(fire: Fire, options: Options, has_ensemble: bool) -> Options:
     """Settle what the options leave to the case file."""
     wishes, is_ours = fire.case.forecast, options.optimizer != PATTERN_SEARCH
+    default_members = max(DEFAULT_MEMBERS, len(fire.wind.members))
+    default_members *= has_ensemble or fire.model.spotting is not None
     return replace(
         options,
         members=next(

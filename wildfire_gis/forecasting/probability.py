@@ -71,7 +71,7 @@ def asset_table(
     assets: gpd.GeoDataFrame,
     start: datetime,
     single_s: NDArray[np.float32],
-    probability: NDArray[np.floating] | float = np.nan,
+    probability: NDArray[np.floating] | None = None,
     percentiles_s: Mapping[int, NDArray[np.float32]] | None = None,
 ) -> gpd.GeoDataFrame:
     def clock(seconds: NDArray[np.floating]) -> pd.DatetimeIndex:
@@ -80,7 +80,8 @@ def asset_table(
         )
 
     table = assets[["name", assets.geometry.name]].reset_index(drop=True)
-    table["probability"], table["arrival_utc"] = probability, clock(single_s)
+    table["probability"] = np.nan if probability is None else probability
+    table["arrival_utc"] = clock(single_s)
     for percent in PERCENTILES:
         seconds = percentiles_s[percent] if percentiles_s else np.full(len(table), np.inf)
         table[f"arrival_p{percent}_utc"] = clock(seconds)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wildfire_gis import resources
 from wildfire_gis.calibration.fitting import PATTERN_SEARCH, Fit, fit
 from wildfire_gis.calibration.problem import Leg, Problem, advances_m, start_front
 from wildfire_gis.case.modelling import CalibrationSection
@@ -15,7 +16,14 @@ from wildfire_gis.errors import InputError
 from wildfire_gis.forecasting.domain import Domain
 from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.simulation import Progression, Snapshot
-from wildfire_gis.forecasting.window import Crossings, Window, ignitable, open_window, weather_on
+from wildfire_gis.forecasting.window import (
+    Crossings,
+    Window,
+    ground_at,
+    ignitable,
+    open_window,
+    weather_on,
+)
 from wildfire_gis.geometry import fronts
 from wildfire_gis.geometry.shapes import Front, polygons_of
 from wildfire_gis.scoring.scores import overlap_scores
@@ -84,11 +92,13 @@ def recalibrate(
     farthest_m = max(advances_m(leg[0].geometry, leg[-1].geometry).max() for leg in observed)
     margin_m = 0.5 * farthest_m + _LEAST_MARGIN_CELLS * domain.extent.cell_m
     grid = domain.grid_around(seen[-1].geometry.bounds, margin_m)
+    options.require_memory(grid, domain.extent)
     window = open_window(domain, grid, seen, Crossings.of(given))
     legs = [
         leg_of(domain, window, leg, 1.0 if evenly else _RECENCY ** (len(observed) - 1 - number))
         for number, leg in enumerate(observed)
     ]
+    workers = options.workers.at_most(resources.simulations_that_fit(grid.rows * grid.columns))
     problem = Problem(grid, window.ground, window.model, tuple(legs), options.engine)
     with options.timing("calibration"):
         result = fit(
@@ -100,13 +110,13 @@ def recalibrate(
             roughly=options.roughly,
             exact_cost=options.reported,
             seed=options.seed,
-            workers=options.workers,
+            workers=workers,
             progress=options.progress,
         )
     if not options.reported:
         legs, observed = legs[-1:], observed[-1:]
     with options.timing("propagation"):
-        replays = options.workers.bind(replay, (problem, result.values))(legs)
+        replays = workers.bind(replay, (problem, result.values))(legs)
     fitted = [
         list(map(Front, (f.time for f in later), one.outlines(grid, leg.start, domain.barriers)))
         for leg, (_, *later), one in zip(legs, observed, replays, strict=True)
@@ -119,12 +129,14 @@ def leg_of(domain: Domain, window: Window, observed: Sequence[Front], weight: fl
     times_s = tuple((front.time - start.time).total_seconds() for front in later)
     weather = weather_on(domain, window, start.time, later[-1].time)
     perimeters = tuple(front.geometry for front in later)
-    return Leg(ignitable(domain, window, start), times_s, perimeters, weather, weight)
+    ground = ground_at(domain, window, start.time) if domain.control_lines else None
+    return Leg(ignitable(domain, window, start), times_s, perimeters, weather, weight, None, ground)
 
 
 def replay(fitted: tuple[Problem, Values], leg: Leg) -> Progression:
     problem, values = fitted
-    phi = fronts.starting_phi(leg.start, problem.grid, problem.ground.rate_scale)
-    solver = start_front(problem.model, values, phi, problem.ground, leg.weather, problem.engine)
+    ground = leg.ground or problem.ground
+    phi = fronts.starting_phi(leg.start, problem.grid, ground.rate_scale)
+    solver = start_front(problem.model, values, phi, ground, leg.weather, problem.engine)
     snapshots = [Snapshot.of(solver.phi_at(time_s), time_s) for time_s in leg.times_s]
     return Progression(snapshots, solver.arrival_s, solver.rate_mps)

@@ -16,7 +16,14 @@ from wildfire_gis.calibration.problem import start_front
 from wildfire_gis.errors import Notes
 from wildfire_gis.forecasting.domain import Domain
 from wildfire_gis.forecasting.options import Options
-from wildfire_gis.forecasting.window import Crossings, Window, ignitable, open_window, weather_on
+from wildfire_gis.forecasting.window import (
+    Crossings,
+    Window,
+    ground_at,
+    ignitable,
+    open_window,
+    weather_on,
+)
 from wildfire_gis.geometry import fronts
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.geometry.shapes import Front, polygons_of
@@ -53,11 +60,12 @@ class Simulation:
         return float(self.weather.ends_s[-1])
 
     def solver(self) -> Solver:
-        start = partial(
-            start_front, self.model, self.values, ground=self.ground, engine=self.engine
-        )
-        solver = start(self.phi, weather=self.weather)
-        later = [(s, start(phi, weather=self.weather.after(s))) for s, phi in self.later_phi]
+        start = partial(start_front, self.model, self.values, engine=self.engine)
+        solver = start(self.phi, self.ground, self.weather)
+        later = [
+            (s, start(phi, self.ground.after(s), self.weather.after(s)))
+            for s, phi in self.later_phi
+        ]
         return Staggered([(0.0, solver), *later]) if later else solver
 
 
@@ -75,12 +83,13 @@ def set_up(
 ) -> tuple[Window, Simulation]:
     """Make ready to spread on `grid` from the last of `seen`."""
     window, began = open_window(domain, grid, seen, Crossings.of(values)), seen[-1].time
+    ground = ground_at(domain, window, began)
     starts = [ignitable(domain, window, front) for front in (seen[-1], *ignitions)]
-    phi, *later = (fronts.starting_phi(one, grid, window.ground.rate_scale) for one in starts)
+    phi, *later = (fronts.starting_phi(one, grid, ground.rate_scale) for one in starts)
     lit = tuple(zip(((one.time - began).total_seconds() for one in ignitions), later, strict=True))
     weather = weather_on(domain, window, began, end)
     return window, Simulation(
-        grid, window.model, values, starts[0], phi, window.ground, weather, engine, lit
+        grid, window.model, values, starts[0], phi, ground, weather, engine, lit
     )
 
 
@@ -108,6 +117,21 @@ class Progression(NamedTuple):
     snapshots: list[Snapshot]
     arrival_s: Raster
     rate_mps: Raster
+
+    def moved(self, old: Grid, new: Grid) -> "Progression":
+        """Return it on another window that holds the whole fire."""
+        both = old.window(shapely.box(*new.bounds).buffer(-new.cell_m / 4).bounds)
+
+        def carried(raster: Raster, elsewhere: float) -> Raster:
+            wide = np.full(new.shape, elsewhere, np.float32)
+            wide[new.slices_of(both)] = raster[old.slices_of(both)]
+            return wide
+
+        snapshots = [
+            Snapshot.of(carried(one.phi(self.arrival_s), PHI_LIMIT), one.time_s)
+            for one in self.snapshots
+        ]
+        return Progression(snapshots, carried(self.arrival_s, np.inf), carried(self.rate_mps, 0))
 
     def outlines(
         self, grid: Grid, start: Geometry, barriers: Geometry | None

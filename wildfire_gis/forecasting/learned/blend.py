@@ -5,8 +5,10 @@ neighbour has.
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 from shapely import Geometry, MultiPolygon
 
 from wildfire_gis.forecasting.learned.lattice import Lattice
@@ -14,9 +16,8 @@ from wildfire_gis.forecasting.learned.predictors import NEAR_M, signed_distance_
 from wildfire_gis.forecasting.learned.reach import Reach
 from wildfire_gis.forecasting.learned.terrain import Terrain
 from wildfire_gis.forecasting.probability import ENVELOPE_CHANCE
-from wildfire_gis.forecasting.simulation import Progression, Snapshot, outline
+from wildfire_gis.forecasting.simulation import Progression, Simulation, Snapshot, outline
 from wildfire_gis.forecasting.window import Window
-from wildfire_gis.geometry import fronts
 from wildfire_gis.geometry.grid import Bounds
 from wildfire_gis.levelset import Raster, marching
 from wildfire_gis.levelset.scheme import BARELY_UNBURNED, PHI_LIMIT
@@ -57,18 +58,19 @@ def bounds_at_risk(reach: Reach, window: Window) -> Bounds:
 
 class Blend:
     def __init__(
-        self, reach: Reach, window: Window, start: Geometry, barriers: Geometry | None
+        self, reach: Reach, window: Window, simulation: Simulation, barriers: Geometry | None
     ) -> None:
-        grid, rate_scale = window.grid, window.ground.rate_scale
+        grid, ground, start, phi = window.grid, simulation.ground, simulation.start, simulation.phi
         self.reach, self.grid, self._start, self._barriers = reach, grid, start, barriers
-        phi = fronts.starting_phi(start, grid, rate_scale)
-        self._burned = phi <= 0
-        self._distance_m = marching.distance_round_walls(phi, rate_scale == 0) * np.float32(
-            grid.cell_m
-        )
+        self._burned, walls = phi <= 0, ground.rate_scale == 0
+        self._distance_m = marching.distance_round_walls(phi, walls) * np.float32(grid.cell_m)
         self._lattice = Lattice(grid, self._distance_m, _FINEST_RADII * reach.history.radius_m)
         terrain = Terrain(grid, window.layers["elevation"].values)
         self._reach_m, self._model_m = reach.toward(self._lattice.xy, terrain)
+        self._closes_s, self._detour_m = ground.closes_s, None
+        if ground.closes_s.size and (lines := (ground.closes_s < np.inf) & ~walls).any():
+            detour = marching.distance_round_walls(phi, walls | lines)
+            self._detour_m = detour * np.float32(grid.cell_m)
 
     def keep_the_models(self, shape: bool, size: bool) -> None:
         """Take only the size, or only the shape, of the growth from past fires."""
@@ -89,20 +91,42 @@ class Blend:
     def _needed_m(self) -> Raster:
         return self._distance_m + np.float32(NEAR_M)
 
+    @cached_property
+    def _at_lines(self) -> tuple[Raster, Raster]:
+        """Return the reach at the nearest control line as it is completed, and its distance."""
+        lines = (self._closes_s > 0) & (self._closes_s < np.inf) & (self._distance_m < np.inf)
+        reach_m, closes_s = np.zeros_like(self._distance_m), self._closes_s
+        for time_s in np.unique(closes_s[lines]):
+            reach_m[closes_s == time_s] = self._reach_at(time_s)[closes_s == time_s]
+        nearest = tuple(distance_transform_edt(~lines, return_distances=False, return_indices=True))
+        return reach_m[nearest], self._distance_m[nearest]
+
+    def _needed_for_m(self, chance: float | None) -> Raster:
+        """The way goes round a control line, unless the fire is past it before it is complete."""
+        if self._detour_m is None:
+            return self._needed_m
+        reach_m, distance_m = self._at_lines
+        is_past = reach_m * self.reach.gain_for(chance) >= distance_m + NEAR_M
+        return np.where(is_past, self._distance_m, self._detour_m) + np.float32(NEAR_M)
+
     def _reach_at(self, time_s: float) -> Raster:
         times_s = [0.0, *self.reach.times_s]
         shares = [np.interp(time_s, times_s, unit) for unit in np.eye(len(times_s))[1:]]
         return self._lattice.raster(shares @ self._reach_m)
 
     def probability(self, time_s: float) -> Raster:
-        chance = self.reach.chance(self._reach_at(time_s), self._distance_m).astype(np.float32)
+        reach_m = self._reach_at(time_s)
+        chance = self.reach.chance(reach_m, self._distance_m)
+        if self._detour_m is not None:
+            through = np.minimum(chance, self.reach.chance(*self._at_lines))
+            chance = np.maximum(through, self.reach.chance(reach_m, self._detour_m))
         chance[self._burned] = 1
         unlikelihood = np.where(chance >= LEAST_CHANCE, -chance, np.float32("inf"))
         return np.maximum(-marching.connected(unlikelihood, self._burned), 0)
 
     def arrival_s(self, chance: float | None = None) -> Raster:
         """Return when each cell's chance comes to this, or when the single forecast does."""
-        needed_m = self._needed_m / np.float32(self.reach.gain_for(chance))
+        needed_m = self._needed_for_m(chance) / np.float32(self.reach.gain_for(chance))
         arrival_s = np.where(self._burned, np.float32(0), np.float32("inf"))
         then_s, before_m = 0.0, np.zeros_like(needed_m)
         for now_s in self.reach.times_s:
@@ -115,7 +139,8 @@ class Blend:
 
     def _phi(self, time_s: float, burned: np.ndarray, chance: float | None) -> Raster:
         """Place the front between the centres of the `burned` cells and those of the rest."""
-        phi = self._needed_m - self._reach_at(time_s) * np.float32(self.reach.gain_for(chance))
+        gain = np.float32(self.reach.gain_for(chance))
+        phi = self._needed_for_m(chance) - self._reach_at(time_s) * gain
         phi = (phi / np.float32(self.grid.cell_m)).clip(-PHI_LIMIT, PHI_LIMIT)
         return np.where(burned, phi, np.maximum(np.abs(phi), BARELY_UNBURNED))
 

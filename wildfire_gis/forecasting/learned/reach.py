@@ -78,9 +78,9 @@ class Reach:
     def chance(self, reach_m: NDArray[np.floating], distance_m: NDArray[np.floating]) -> NDArray:
         with np.errstate(divide="ignore"):
             excess = np.log(reach_m / (distance_m.clip(0) + NEAR_M))
-        return expit(
-            self.centre + excess * np.where(excess < 0, self._outer_slope, self._inner_slope)
-        )
+        # Plain floats keep a raster in single precision.
+        excess[excess < 0] *= float(self._outer_slope / self._inner_slope)
+        return expit(self.centre + excess * float(self._inner_slope))
 
     def gain_for(self, chance: float | None) -> float:
         """Return the multiple of the reach that has this chance; None is the single forecast."""
