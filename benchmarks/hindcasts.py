@@ -22,11 +22,12 @@ from harness import DATA
 import wildfire_gis
 from wildfire_gis.errors import Notes
 from wildfire_gis.forecasting.domain import Domain
-from wildfire_gis.forecasting.forecast import Request, forecast_from
+from wildfire_gis.forecasting.forecast import forecast_from
 from wildfire_gis.forecasting.jobs import DEFAULT_MEMBERS
 from wildfire_gis.forecasting.learned import network
 from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.probability import outline_tables
+from wildfire_gis.forecasting.request import Request
 from wildfire_gis.scoring.tables import perimeter_table
 
 sys.path.append(str(DATA / "tools"))

@@ -6,7 +6,6 @@ All but `cores`, which uses the Maria fire, are on synthetic landscapes. Memory 
 """
 
 import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -16,9 +15,10 @@ from functools import partial
 from pathlib import Path
 
 from wildfire_gis.forecasting.domain import Domain
-from wildfire_gis.forecasting.forecast import Request, forecast_from
+from wildfire_gis.forecasting.forecast import forecast_from
 from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.recalibration import recalibrate
+from wildfire_gis.forecasting.request import Request
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As the command line does.
 
@@ -29,7 +29,7 @@ import shapely
 import tomli_w
 from affine import Affine
 from grass import CELL_M, GrassFire
-from harness import MARIA, best_times_s, print_machine
+from harness import MARIA, best_times_s, cost_of, print_machine
 
 import wildfire_gis
 from wildfire_gis.errors import Notes
@@ -84,18 +84,7 @@ def landscape(scratch: Path) -> None:
 
 
 def peak_bytes(case: Path, *flags: str) -> int:
-    command = ["simulate", case, "--out", case.parent / "run", "--overwrite", *flags]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    # A child inherits its parent's peak, so it is started from a small process and read there.
-    relay = (
-        "import os, sys\n"
-        "_, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[2], sys.argv[2:]), 0)\n"
-        "print(usage.ru_maxrss, file=open(sys.argv[1], 'w'), flush=True)\n"
-        "sys.exit(status != 0)"
-    )
-    report, program = case.parent / "peak", [sys.executable, "-m", "wildfire_gis", *command]
-    subprocess.run([sys.executable, "-c", relay, report, *program], check=True, **quiet)
-    return int(report.read_text()) * 1024
+    return cost_of("simulate", case, "--out", case.parent / "run", *flags).peak_bytes
 
 
 def memory(scratch: Path) -> None:
