@@ -24,6 +24,7 @@ from wildfire_gis.ingest import memory
 from wildfire_gis.ingest.barriers import read_barriers
 from wildfire_gis.ingest.landscape import Outset, open_landscape
 from wildfire_gis.ingest.model_choice import read_model_choice
+from wildfire_gis.ingest.observations import MAPPED, SATELLITE, fronts_of, middle_of, table_of
 from wildfire_gis.ingest.perimeters import make_cumulative, read_perimeters
 from wildfire_gis.ingest.sources import crs_label, listing
 from wildfire_gis.ingest.vectors import read_assets
@@ -33,12 +34,13 @@ from wildfire_gis.ingest.weather import read_wind
 class Fire:
     """Terrain, fuel, perimeters and wind on one projected grid, for any of the jobs.
 
-    Each input is a path, or data in memory: a DataArray with a CRS for `dem` and `fuel`; a
-    GeoDataFrame for `perimeters`, `barriers` and `assets`; a DataFrame, an xarray Dataset or a
-    dict of `speed`, `unit` and `from_degrees` for `wind`. Only `dem` and `perimeters` are needed.
+    Each input is a path, or data in memory: a DataArray with a CRS for `dem`, `fuel`, `land_cover`
+    and the canopy's layers; a GeoDataFrame for `perimeters`, `barriers` and `assets`; a DataFrame
+    with FIRMS's columns for `hotspots`; a DataFrame, an xarray Dataset or a dict of `speed`, `unit`
+    and `from_degrees` for `wind`. Only `dem`, and `perimeters` or `hotspots`, are needed.
     `settings` is the rest of a case file, like `{"wind": {"height": "20ft"}}`.
 
-    `case`, `perimeters`, `landscape` and `warnings` are public. The other attributes may change.
+    `case`, `perimeters`, `hotspots`, `landscape` and `warnings` are public. The rest may change.
     """
 
     def __init__(
@@ -53,10 +55,19 @@ class Fire:
         assets: object = None,
         name: str | None = None,
         settings: Mapping[str, Any] | None = None,
+        hotspots: object = None,
+        land_cover: object = None,
+        canopy_cover: object = None,
+        canopy_height: object = None,
+        canopy_base_height: object = None,
+        canopy_bulk_density: object = None,
     ) -> None:
         scratch = memory.Scratch()
         inputs = {"dem": dem, "fuel": fuel, "perimeters": perimeters, "wind": wind}
-        inputs |= {"barriers": barriers, "assets": assets}
+        inputs |= {"barriers": barriers, "assets": assets, "hotspots": hotspots}
+        inputs |= {"land_cover": land_cover, "canopy_cover": canopy_cover}
+        inputs |= {"canopy_height": canopy_height, "canopy_base_height": canopy_base_height}
+        inputs |= {"canopy_bulk_density": canopy_bulk_density}
         table = memory.case_table(scratch, inputs, {} if settings is None else settings)
         labels = {"name": name, "timezone": getattr(timezone, "key", timezone)}
         table |= {key: value for key, value in labels.items() if value is not None}
@@ -73,26 +84,33 @@ class Fire:
 
     def _open(self, case: Case, notes: Notes) -> None:
         self.case = case
-        raw = read_perimeters(case, notes)
+        raw = read_perimeters(case, notes) if case.perimeters else None
+        self._satellite = None
+        if case.hotspots:
+            from wildfire_gis.ingest.hotspots import Hotspots
+
+            self._satellite = Hotspots(case, None if raw is None else middle_of(raw), notes)
         # Only the first perimeter places the grid, so later ones cannot influence a forecast.
-        centre = raw.geometry.iloc[:1].to_crs(4326).iloc[0].representative_point()
-        self.lonlat = centre.x, centre.y
-        self.lazy_landscape = open_landscape(case, self.lonlat, notes, Outset.of(case, raw))
+        first = self._satellite.first_seen() if raw is None and self._satellite else raw
+        self.lonlat = middle_of(first)
+        self.lazy_landscape = open_landscape(case, self.lonlat, notes, Outset.of(case, first))
         self.extent = _within_domain(case, self.lazy_landscape.extent)
         crs = self.extent.crs
-        self._perimeters = make_cumulative(raw, crs, notes)
-        times = (time.to_pydatetime() for time in self._perimeters["time_utc"])
-        self.fronts = tuple(map(Front, times, self._perimeters.geometry))
+        self._mapped: tuple[Front, ...] = ()
+        self._surveyed: set[datetime] = set()
+        self.files = [*self.lazy_landscape.files]
+        if raw is not None:
+            self._mapped = fronts_of(make_cumulative(raw, crs, notes))
+            self._surveyed = set(raw["time_utc"][shapely.area(raw.geometry.values) > 0])
+            self.files += raw.attrs["files"]
+        self._set_fronts()
         self.ignitions = [
             Front(time, shapely.MultiPoint(points))
-            for time, shape in self.fronts
+            for time, shape in self._mapped
             if (points := [p for p in points_of(shape) if not self._was_lit(p, time)])
         ]
-        mapped = set(raw["time_utc"][shapely.area(raw.geometry.values) > 0])
-        self.observed = tuple(f for f in self.fronts if f.time in mapped or not f.geometry.area)
-        """The fronts without those that only add an ignition to a perimeter of an earlier time."""
         self.wind = read_wind(case, notes, near=self.fronts[0].time, place=self.lonlat)
-        self.files = [*self.lazy_landscape.files, *raw.attrs["files"], *self.wind.files]
+        self.files += [*(self._satellite.files if self._satellite else ()), *self.wind.files]
         self.barriers = self.assets = None
         self.control_lines: tuple[Front, ...] = ()
         """The lines completed at each time, which hold from then. `barriers` always hold."""
@@ -119,15 +137,45 @@ class Fire:
         self.files += [p for p in (case.fuels.table, case.model.parameters) if isinstance(p, Path)]
         self.notes, self.warnings = notes, list(notes)
 
+    def _set_fronts(self) -> None:
+        case, mapped, estimates = self.case, self._mapped, list[Front]()
+        self.hotspots: gpd.GeoDataFrame | None = None
+        """With [hotspots], this fire's detections: `time_utc`, `sensor`, `pixel_m`, `frp_mw`."""
+        if self._satellite:
+            assert self.extent.crs is not None
+            start = case.forecast.start and case.to_utc(case.forecast.start, "[forecast] start")
+            # A start typed to the minute means the perimeter taken within that minute.
+            start = start and start + timedelta(seconds=0 if start.second else 59.999)
+            estimates, self.hotspots = self._satellite.perimeters(mapped, start, self.extent.crs)
+        self.fronts = tuple(sorted([*mapped, *estimates], key=lambda front: front.time))
+        self.observed = (
+            *(front for front in mapped if front.time in self._surveyed or not front.geometry.area),
+            *(front for front in estimates if not mapped or front.time > mapped[-1].time),
+        )
+        """The fronts that a forecast can be scored on: not those that only add an ignition to an
+        earlier perimeter, nor estimates that a mapped perimeter follows."""
+
     def _was_lit(self, point: shapely.Point, time: datetime) -> bool:
         return any(point in points_of(f.geometry) for f in self.fronts if f.time < time)
 
     @property
     def perimeters(self) -> gpd.GeoDataFrame:
-        """`time_utc` and `geometry` in the grid's CRS, each perimeter holding the earlier ones."""
-        table = self._perimeters.copy()
-        table.attrs = {}
-        return table
+        """`time_utc` and `geometry` in the grid's CRS, each perimeter holding the earlier ones.
+
+        With [hotspots] there is also `source`: "mapped" or "satellite estimate".
+        """
+        return self.marked(table_of(self.fronts, self.extent.crs))
+
+    def marked(self, table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        """Add `source` to a table of this fire's perimeters, if some may be estimates."""
+        if self._satellite is None:
+            return table
+        is_mapped = table["time_utc"].isin([front.time for front in self._mapped])
+        return table.assign(source=np.where(is_mapped, MAPPED, SATELLITE))
+
+    def hotspots_until(self, time: datetime) -> gpd.GeoDataFrame | None:
+        spots = self.hotspots
+        return None if spots is None else spots[spots["time_utc"] <= time]
 
     def landscape(self, margin_m: float = 3000.0) -> xr.Dataset:
         """Return the aligned layers within `margin_m` of the last perimeter, on (y, x).
@@ -149,6 +197,12 @@ class Fire:
         """Return this fire with other values for keys of [forecast]."""
         fire = copy.copy(self)
         fire.case = with_period(self.case, period)
+        if (
+            self._satellite
+            and self._mapped
+            and fire.case.forecast.start != self.case.forecast.start
+        ):
+            fire._set_fronts()
         return fire
 
     @contextmanager
@@ -160,9 +214,11 @@ class Fire:
     def _summary(self) -> dict[str, str]:
         extent, zone, (first, last) = self.extent, self.case.zone, (self.fronts[0], self.fronts[-1])
         assert extent.crs is not None
+        estimated = len(self.fronts) - len(self._mapped)
         return {
             "Perimeters": f"{len(self.fronts)}, from {local(first.time, zone)} to "
-            f"{local(last.time, zone)}; the last covers {last.geometry.area / 1e4:,.0f} ha",
+            f"{local(last.time, zone)}; the last covers {last.geometry.area / 1e4:,.0f} ha"
+            + (f"; {estimated} are satellite estimates" if estimated else ""),
             "Landscape": f"{', '.join(self.lazy_landscape.layers)}; {extent.columns} x "
             f"{extent.rows} cells of {extent.cell_m:g} m in {crs_label(extent.crs)}",
             "Wind": self.wind.summary() if self.case.wind else "none",

@@ -78,6 +78,10 @@ class Run:
     """Where the run was written, if it was."""
     envelope: gpd.GeoDataFrame | None = None
     """The ground that the fire is unlikely to leave, at each time that has `percentiles`."""
+    hotspots: gpd.GeoDataFrame | None = None
+    """With [hotspots], the fire's detections up to `start`: `time_utc`, `sensor`, `pixel_m` and
+    `frp_mw`. `observed` then has `source`, which is "mapped" or "satellite estimate".
+    """
 
     def plot(self) -> "Figure":
         """Draw the modelled and observed perimeters on the terrain."""

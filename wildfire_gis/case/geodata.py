@@ -128,6 +128,11 @@ class HotspotsSection(Section):
     """The longitude and latitude of the fire that is meant, where no perimeter shows it."""
     since: datetime | None = None
     until: datetime | None = None
+    confidence: Literal["low", "nominal", "high"] = "nominal"
+    """The least that a detection must have."""
+    link_distance: Annotated[float, Field(gt=0, le=100_000)] = 5000.0
+    """Metres. New fire this far from the rest is taken as a run or a spot fire of the same one."""
+    date_order: DateOrder | None = None
 
 
 class BarriersSection(VectorSection):

@@ -21,10 +21,12 @@ import pandas as pd
 import xarray as xr
 
 from wildfire_gis.errors import InputError
+from wildfire_gis.ingest.landscape.canopy import CANOPY_LAYERS
 
 _MARK = "_in_memory"
+_RASTERS = ("dem", "fuel", "land_cover", *CANOPY_LAYERS)
 _KINDS = {
-    **dict.fromkeys(("dem", "fuel"), "a DataArray with a CRS"),
+    **dict.fromkeys(_RASTERS, "a DataArray with a CRS"),
     "wind": "a DataFrame, an xarray Dataset, or a dict of speed, unit and from_degrees",
 }
 
@@ -49,13 +51,13 @@ class Scratch:
     def _copy(self, given: object, role: str, name: str) -> Path:
         stem = self.folder / name
         with self.naming_inputs(), warnings.catch_warnings(action="ignore"):
-            if role in ("dem", "fuel") and isinstance(given, xr.DataArray):
+            if role in _RASTERS and isinstance(given, xr.DataArray):
                 return _copy_raster(given, stem.with_suffix(".tif"))
             if role == "wind" and isinstance(given, xr.Dataset):
                 return _copy_fields(given, stem.with_suffix(".nc"))
             if role not in _KINDS and isinstance(given, gpd.GeoDataFrame | gpd.GeoSeries):
                 return _copy_features(given, stem.with_suffix(".gpkg"))
-            if role in ("wind", "assets") and isinstance(given, pd.DataFrame):
+            if role in ("wind", "assets", "hotspots") and isinstance(given, pd.DataFrame):
                 _plain(pd.DataFrame(given)).to_csv(stem.with_suffix(".csv"), index=False)
                 return stem.with_suffix(".csv")
         cause = "it is missing" if given is None else f"it is of type {type(given).__name__}"
@@ -171,10 +173,12 @@ def case_table(
         cause = f"it is of type {type(settings).__name__}"
         raise InputError("settings", cause, "Give a dict of the case file's sections")
     table = dict(settings)
+    has_hotspots = inputs.get("hotspots") is not None or "hotspots" in table
+    required = ("dem",) if has_hotspots else ("dem", "perimeters")
     for role, given in inputs.items():
-        if given is None and role not in ("dem", "perimeters"):
+        if given is None and role not in required:
             continue
-        section, key = ("landscape", role) if role in ("dem", "fuel") else (role, "path")
+        section, key = ("landscape", role) if role in _RASTERS else (role, "path")
         is_constant = role == "wind" and isinstance(given, dict)
         keys: Any = given if is_constant else {key: scratch.path_of(given, role)}
         if isinstance(others := table.get(section, {}), Mapping):

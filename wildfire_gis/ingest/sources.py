@@ -4,6 +4,7 @@ import re
 import shutil
 import tempfile
 import zipfile
+import zlib
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache
@@ -149,6 +150,19 @@ def copy_of(source: Source) -> str:
         for file in source.files():
             shutil.copyfile(file, copy.with_suffix(file.suffix))
     return str(copy)
+
+
+def unzipped(source: Source) -> Path:
+    """Return the file itself, or a scratch copy of a zip's member."""
+    if not source.member:
+        return source.file
+    copy = _scratch_folder() / re.sub(r"[^\w.-]", "_", source.inner.name)
+    try:
+        with zipfile.ZipFile(source.file) as archive, copy.open("wb") as target:
+            shutil.copyfileobj(archive.open(source.member), target)
+    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, NotImplementedError):
+        raise InputError(str(source), "it cannot be unzipped", "Download it again") from None
+    return copy
 
 
 def plain_copy(source: Source, text: str) -> str:

@@ -180,6 +180,10 @@ class VectorFile:
                 self._path, layer=name, on_invalid="fix", encoding="cp1252", **options
             )
 
+    def holds_areas(self, name: str) -> bool:
+        with self._errors():
+            return "Polygon" in pyogrio.read_info(self._path, layer=name)["geometry_type"]
+
     def field_names(self, name: str) -> list[str]:
         with self._errors():
             return list(pyogrio.read_info(self._path, layer=name)["fields"])

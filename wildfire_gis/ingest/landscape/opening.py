@@ -4,7 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from pyproj import CRS
+from numpy.typing import ArrayLike, NDArray
+from pyproj import CRS, Transformer
 
 from wildfire_gis.case.schema import Case
 from wildfire_gis.errors import InputError, Notes
@@ -67,6 +68,17 @@ def landscape_crs(case: Case, notes: Notes) -> CRS:
     crs = tiles.get(FUEL, tiles[ELEVATION])[0].crs
     assert crs is not None
     return crs
+
+
+def on_landscape(case: Case, longitudes: ArrayLike, latitudes: ArrayLike) -> NDArray[np.bool_]:
+    """Mark the places that lie within the bounds of the terrain."""
+    inside = np.zeros(np.shape(longitudes), bool)
+    for tile in _find_tiles(case, Notes())[ELEVATION]:
+        to_tile = Transformer.from_crs(4326, tile.crs, always_xy=True)
+        x, y = to_tile.transform(np.asarray(longitudes), np.asarray(latitudes))
+        west, south, east, north = tile.bounds
+        inside |= (west <= x) & (x <= east) & (south <= y) & (y <= north)
+    return inside
 
 
 def open_landscape(

@@ -81,7 +81,9 @@ def event_polygons(fronts: gpd.GeoDataFrame, incident: Incident, remark: str) ->
         "IncidentName": incident.name,
         **_MARKS,
         "Comments": [
-            f"MODELED, NOT OBSERVED. Valid {time:%Y-%m-%dT%H:%M:%SZ} (UTC). {remark}"
+            f"MODELED, NOT OBSERVED. Valid {time:%Y-%m-%dT%H:%M:%SZ} (UTC). {remark}"[
+                : TEXT_WIDTHS["Comments"]
+            ]
             for time in times
         ],
         "GISAcres": geodesic_area_m2(fronts.geometry) / ACRE_M2,

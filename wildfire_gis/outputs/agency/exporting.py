@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, time
 from os import PathLike
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import geopandas as gpd
@@ -22,6 +23,7 @@ from wildfire_gis._version import __version__
 from wildfire_gis.errors import InputError
 from wildfire_gis.geometry.geodesy import ACRE_M2, geodesic_area_m2
 from wildfire_gis.geometry.shapes import polygons_of
+from wildfire_gis.ingest.observations import SATELLITE
 from wildfire_gis.outputs.agency.event_polygon import checked_incident, event_polygons, geoops_name
 from wildfire_gis.outputs.agency.formats import FORMATS
 from wildfire_gis.outputs.run_folder.folder import staged_additions
@@ -92,6 +94,8 @@ def export(
     tags = {"Modeled": f"wildfire-gis {__version__}. {ADVISORY}"}
     if case.get("synthetic"):
         tags = {"Synthetic": SYNTHETIC} | tags
+    if _rests_on_estimates(Path(run_folder), record):
+        tags["Satellite"] = "From satellite estimates."
     if probability is not None:
         tags[f"P{probability}"] = f"At least {probability} % chance."
     if simplify_m:
@@ -126,6 +130,14 @@ def _target_crs(text: str | None, kind: str) -> CRS:
         remedy = "Leave out --crs, or choose gpkg, shp or gdb"
         raise InputError("--crs", f"{kind} is always in WGS 84 longitude and latitude", remedy)
     return crs
+
+
+def _rests_on_estimates(folder: Path, record: dict[str, Any]) -> bool:
+    if not record.get("case", {}).get("hotspots"):
+        return False
+    seen = pyogrio.read_dataframe(folder / "perimeters.gpkg", layer="observed", read_geometry=False)
+    is_used = pd.to_datetime(seen["time_utc"], utc=True) <= pd.Timestamp(record["start"])
+    return bool((seen["source"][is_used] == SATELLITE).any())
 
 
 def _read_fronts(folder: Path, probability: int | None) -> gpd.GeoDataFrame:

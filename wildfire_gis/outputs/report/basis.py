@@ -31,6 +31,18 @@ def account_lines(run: Run) -> list[str]:
     ]
 
 
+def limits(run: Run) -> str:
+    """Say what the model leaves out, which depends on the physics that the case switches on."""
+    crowns, spots = "fire_type" in run.state, bool(dict(run.case.model).get("spotting"))
+    absent = [name for name, is_on in (("spotting", spots), ("crown fire", crowns)) if not is_on]
+    return (
+        f"the model spreads a surface {'and crown ' * crowns}fire"
+        f"{', with spotting only in the members of an ensemble' * spots}. It does not simulate "
+        f"{', '.join(absent)}{' or ' * bool(absent)}firefighting, and knows the weather only as "
+        "supplied."
+    )
+
+
 def is_learned(run: Run) -> bool:
     return "learned_sha256" in run.record
 

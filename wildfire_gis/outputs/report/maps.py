@@ -14,7 +14,7 @@ from shapely import Geometry
 
 from wildfire_gis.geometry.geodesy import ACRE_M2
 from wildfire_gis.geometry.shapes import points_of, polygons_of
-from wildfire_gis.outputs import palette
+from wildfire_gis.outputs import palette, satellite
 from wildfire_gis.outputs.report.mapview import MapView, modelled_shapes, spaced_out, thinned
 from wildfire_gis.outputs.timeline import (
     Shape,
@@ -45,6 +45,7 @@ class ReportMaps:
         self.name = name
         self.view, self.run, self.clock = view, view.run, clock_of(view.run)
         self.observed = shapes_of(view.run.observed)
+        self.estimated = satellite.estimated_times(view.run)
         self.north_degrees = view.north_degrees()
         self.paths: dict[str, str] = {}
         """Each outline's id, by its path data: the page holds it once, however often it is used."""
@@ -118,9 +119,11 @@ class ReportMaps:
             parts["observed"].append(shown | {"path": self.outline(shape.geometry)})
         points = {point for shape in seen for point in points_of(shape.geometry)}
         ignitions = [self._position(point.x, point.y) for point in points]
+        edge = satellite.active_edge(run) if len(legs) == 1 else None
         return parts | {
             "steps": steps,
             "ignitions": ignitions,
+            "active": edge and self.outline(edge),
             "is_graded": len(chosen) > len(legs),
         }
 
@@ -150,7 +153,11 @@ class ReportMaps:
         wind = self.view.wind(origin, time, self.north_degrees)
         sizes = [f"modelled {number(modelled.acres)} acres"] if modelled else []
         if seen := self.observed.get(time):
-            sizes.append(f"observed {number(seen.acres)} acres" if seen.acres else "ignition")
+            sizes.append(
+                f"{satellite.seen_as(self.run, time).lower()} {number(seen.acres)} acres"
+                if seen.acres
+                else "ignition"
+            )
         latest = max((one for one in self.observed if one <= time), default=origin)
         return {
             "time": time,
@@ -158,7 +165,8 @@ class ReportMaps:
             "short": self.clock.zoned(time),
             "sizes": ", ".join(sizes),
             "origin": self.clock.zoned(origin),
-            "latest": self.clock.zoned(latest),
+            "latest": self.clock.zoned(latest)
+            + " (satellite estimate)" * (latest in self.estimated),
             "wind": wind.text,
             "wind_degrees": wind.degrees,
         }

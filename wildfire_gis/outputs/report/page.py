@@ -11,7 +11,7 @@ import pandas as pd
 
 from wildfire_gis.geometry.geodesy import ACRE_M2
 from wildfire_gis.geometry.grid import Grid
-from wildfire_gis.outputs import palette, wording
+from wildfire_gis.outputs import palette, satellite, wording
 from wildfire_gis.outputs.report import basis, summary
 from wildfire_gis.outputs.report.maps import ReportMaps
 from wildfire_gis.outputs.report.mapview import GROUND_LEGEND, MapView, thinned, view_bounds
@@ -22,6 +22,10 @@ from wildfire_gis.run import Run
 _MOST_ASSET_ROWS = 60
 _MOST_CHART_POINTS = 200
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080, 43200)
+_BEHAVIOUR = (
+    *("spread_rate", "flame_length", "fireline_intensity"),
+    *("fire_type", "crown_fraction_burned", "spotting_distance"),
+)
 _MEANINGS = {
     "n": "How sharply spread peaks downwind",
     "epsilon": "Rate of spread with no wind or slope",
@@ -72,16 +76,19 @@ def write_report(path: Path, run: Run, grid: Grid, record: dict[str, Any]) -> No
         asset_outlook=summary.asset_outlook(run),
         verdict=summary.verdict(run),
         basis=basis,
+        caution=satellite.caution(run),
+        seen=satellite.observed_word(run),
         wind=wind_chart(run, maps.north_degrees),
         figures=_key_figures(run),
         ground_legend=GROUND_LEGEND,
         frame=maps.frame(),
         forecast=maps.forecast(),
         comparisons=maps.comparisons(),
-        rasters=maps.rasters("spread_rate", "flame_length", "fireline_intensity"),
+        rasters=maps.rasters(*_BEHAVIOUR),
         ensemble=ensemble,
         chart=_area_chart(run),
         scores=run.scores.to_dict("records"),
+        estimated=satellite.estimated_times(run),
         has_brier="brier" in run.scores and run.scores["brier"].notna().any(),
         assets=_asset_rows(run),
         parameters=_parameter_rows(run),
@@ -102,9 +109,9 @@ def _key_figures(run: Run) -> list[tuple[str, str, str]]:
     last = predicted[max(predicted)]
     start = observed.get(origin_of(run, last.time))
     shapes = (
-        ("Observed at", start),
+        (f"{satellite.seen_as(run, origin_of(run, last.time))} at", start),
         ("Modelled by", last),
-        ("Observed at", observed.get(last.time)),
+        (f"{satellite.seen_as(run, last.time)} at", observed.get(last.time)),
     )
     return [
         (

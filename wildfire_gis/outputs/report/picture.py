@@ -14,7 +14,7 @@ from shapely import Geometry
 from shapely.plotting import patch_from_polygon
 
 from wildfire_gis.geometry.shapes import polygons_of
-from wildfire_gis.outputs import palette
+from wildfire_gis.outputs import palette, satellite
 from wildfire_gis.outputs.layers import grid_of
 from wildfire_gis.outputs.report.mapview import (
     GROUND_LEGEND,
@@ -106,7 +106,7 @@ def _draw_fronts(axes: Axes, view: MapView) -> list[Line2D | Patch]:
             [],
             [],
             color=palette.OBSERVED,
-            label=f"Observed perimeters, to {clock.zoned(seen[-1].time)}",
+            label=f"{satellite.observed_word(run)} perimeters, to {clock.zoned(seen[-1].time)}",
         ),
         Patch(facecolor=palette.BURNED, alpha=0.66, label=f"Burned by {clock.zoned(origin)}"),
         Patch(facecolor=next(iter(GROUND_LEGEND)), label="Water"),

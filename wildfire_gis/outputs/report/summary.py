@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from wildfire_gis.geometry.geodesy import ACRE_M2
+from wildfire_gis.outputs import satellite
 from wildfire_gis.outputs.report import basis
 from wildfire_gis.outputs.timeline import clock_of, scored, shapes_of
 from wildfire_gis.outputs.wording import ADVISORY, SYNTHETIC, counted, duration, number, printable
@@ -43,6 +44,7 @@ def outlook(run: Run) -> str:
         return f"{count} up to {clock.full(run.end)}, each forecast from the one before it."
     last, first = predicted[max(predicted)], shapes_of(run.observed).get(run.start)
     origin = f"{number(first.acres)} acres" if first and first.acres else "the ignition"
+    origin += " (a satellite estimate)" * (run.start in satellite.estimated_times(run))
     ahead = duration((last.time - run.start).total_seconds() / 60)
     return (
         f"From {origin} at {clock.zoned(run.start)}, the model has the fire at "
@@ -171,6 +173,7 @@ def summary_lines(run: Run) -> list[str]:
         title_of(run),
         SYNTHETIC if run.case.synthetic else None,
         outlook(run),
+        satellite.caution(run),
         ensemble_outlook(run),
         asset_outlook(run),
         judged.headline,

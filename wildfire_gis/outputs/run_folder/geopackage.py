@@ -10,7 +10,8 @@ import shapely
 from pyproj import CRS
 
 from wildfire_gis.geometry.shapes import points_of, polygons_of
-from wildfire_gis.outputs import palette, wording
+from wildfire_gis.ingest.observations import MAPPED
+from wildfire_gis.outputs import palette, satellite, wording
 from wildfire_gis.outputs.qgis import styles
 from wildfire_gis.outputs.qgis.project import Layer
 from wildfire_gis.outputs.timeline import clock_of, leading_points
@@ -75,6 +76,10 @@ def _timed(table: gpd.GeoDataFrame, crs: CRS, clock: Clock, prefix: str = "") ->
 def _front_tables(run: Run, crs: CRS) -> list[tuple[Layer, gpd.GeoDataFrame]]:
     clock, has_forecast = clock_of(run), len(run.predicted) > 0
     areas = run.observed[shapely.area(run.observed.geometry.values) > 0]
+    observed = _timed(areas, crs, clock)
+    observed["source"] = np.array(areas.get("source", [MAPPED] * len(areas)), object)
+    words = [f"{satellite.seen_as(run, time)} " for time in areas["time_utc"]]
+    observed["label"] = np.array(words, object) + observed["label"].to_numpy(object)
     predicted = _timed(run.predicted, crs, clock)
     fitted = _timed(run.fitted, crs, clock, "Fit ")
     if has_forecast and len(fitted):
@@ -85,10 +90,10 @@ def _front_tables(run: Run, crs: CRS) -> list[tuple[Layer, gpd.GeoDataFrame]]:
         ("fitted", "Fitted perimeters (modelled, not a forecast)", palette.FITTED, "dot", fitted),
         (
             "observed",
-            "Observed perimeters",
+            f"{satellite.observed_word(run)} perimeters",
             palette.OBSERVED,
             None,
-            _timed(areas, crs, clock, "Observed "),
+            observed,
         ),
     )
     tables = []
