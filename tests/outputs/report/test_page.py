@@ -118,7 +118,7 @@ def test_the_page_has_every_part_and_users_text_stays_text(open_report, run, run
         "21:08",
     ]
     assert "1.2 to 1.9" in page.inner_text("#parameters")
-    assert page.locator("#probability use.chance").count() == 3
+    assert page.locator("#probability use.chance").count() == 4
     assert page.locator("#behaviour h3").all_inner_texts() == [
         "Rate of spread",
         "Flame length",
