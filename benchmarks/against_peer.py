@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +24,9 @@ from wildfire_gis import load
 from wildfire_gis.forecasting.domain import Domain
 from wildfire_gis.forecasting.window import Crossings, open_window
 from wildfire_gis.geometry import fronts
-from wildfire_gis.levelset import Weather, start_solver
+from wildfire_gis.levelset import Ground, Weather, start_solver
 from wildfire_gis.spread import Rothermel
+from wildfire_gis.spread.law import SpreadLaw
 
 GRASS_JOBS = (
     {"size": 500},
@@ -43,7 +45,7 @@ def grass(python: str, size: int, **wind: float) -> None:
     peer = run_peer(python, DATA / "tools" / "bench_pyretechnics.py", size, *flags)
     fire = GrassFire(size, peer["head_m_min"], peer["length_to_breadth"], **wind)
     burned = np.isfinite(fire.run().arrival_s)
-    (ours_s,) = best_times_s(fire.run)
+    (ours_s,) = best_times_s(fire.run, repeats=15 if size < 1000 else 5)
     print(
         f"Grass {size} x {size}, {fire.wind_mph:g} mph from {fire.wind_from:g}: "
         f"{peer['cpu_s'] / ours_s:.1f} times as fast "
@@ -53,11 +55,12 @@ def grass(python: str, size: int, **wind: float) -> None:
     )
 
 
-def maria(python: str, scratch: Path) -> float:
-    """Run Rothermel from 20:31 to 21:22 in both programs, and return the peer's CPU seconds.
+@cache
+def maria_job() -> tuple[np.ndarray, Ground, Weather, SpreadLaw, float, tuple[int, ...]]:
+    """Rothermel from 20:31 to 21:22: a solver's arguments, the rate factor and the fuel codes.
 
-    Uncalibrated, that model hardly moves here, so both get the one rate factor with which ours
-    burns as much as the fire did. Both get the same grid, start, fuels and mean wind.
+    Uncalibrated, that model hardly moves here, so it gets the one rate factor with which it
+    burns as much as the fire did.
     """
     fire = load(MARIA)
     seen, end = fire.fronts[:3], fire.fronts[4]
@@ -65,18 +68,28 @@ def maria(python: str, scratch: Path) -> float:
     grid = domain.grid_around(end.geometry.bounds, 1500.0)
     window = open_window(domain, grid, seen, Crossings())
     ground, spells = window.ground, domain.weather(grid, seen[-1].time, end.time)
-    wind_x, wind_y = spells.wind_mps.mean(axis=(0, 1, 2))
-    weather = Weather.steady(spells.ends_s[-1], wind_x, wind_y)
+    weather = Weather.steady(spells.ends_s[-1], *spells.wind_mps.mean(axis=(0, 1, 2)))
     phi = fronts.starting_phi(seen[-1].geometry, grid)
 
-    def ours() -> np.ndarray:
-        law = window.model.law({"rate_factor": factor, "wind_factor": 1.0, "slope_factor": 1.0})
-        return start_solver(phi, ground, weather, law).phi_at(weather.ends_s[-1]) <= 0
+    def law() -> SpreadLaw:
+        return window.model.law({"rate_factor": factor, "wind_factor": 1.0, "slope_factor": 1.0})
 
     factor, wanted = 5.0, (end.geometry.area - seen[-1].geometry.area) / grid.cell_m**2
     for _ in range(5):
-        factor *= wanted / (ours() & (phi > 0)).sum()
-    codes = np.where(ground.rate_scale > 0, np.array(window.model.fuels.codes)[ground.fuel], 91)
+        burned = start_solver(phi, ground, weather, law()).phi_at(np.inf) <= 0
+        factor *= wanted / (burned & (phi > 0)).sum()
+    return phi, ground, weather, law(), factor, window.model.fuels.codes
+
+
+def maria(python: str, scratch: Path) -> float:
+    """Give both programs one grid, start, fuel map and wind. Return the peer's CPU seconds."""
+    phi, ground, weather, law, factor, fuel_codes = maria_job()
+    wind_x, wind_y = weather.wind_mps.ravel()
+
+    def ours() -> np.ndarray:
+        return start_solver(phi, ground, weather, law).phi_at(np.inf) <= 0
+
+    codes = np.where(ground.rate_scale > 0, np.array(fuel_codes)[ground.fuel], 91)
     rasters = {
         "burned": phi <= 0,
         "fuel_model": codes.astype(np.float32),
@@ -96,7 +109,7 @@ def maria(python: str, scratch: Path) -> float:
         fuel_spread_adjustment=factor,
         wind_speed_10m=np.hypot(wind_x, wind_y) * 3.6 * 1.15,
         upwind_direction=np.degrees(np.arctan2(-wind_x, wind_y)) % 360,
-        cell_m=grid.cell_m,
+        cell_m=ground.cell_m,
         minutes=weather.ends_s[-1] / 60,
     )
     script = Path(__file__).with_name("peer_landscape.py")

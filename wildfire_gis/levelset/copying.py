@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wildfire_gis.levelset.compiling import compiled, inlined
-from wildfire_gis.levelset.lanes import filled, load, store
+from wildfire_gis.levelset.lanes import LINES, filled, load, load_lines, store, store_lines
 from wildfire_gis.levelset.problem import Raster
 from wildfire_gis.levelset.scheme import PHI_LIMIT
-from wildfire_gis.levelset.tiles import MARGIN, TILE, Band, strip_size
+from wildfire_gis.levelset.tiles import MARGIN, TILE, Band, is_within, strip_size
 from wildfire_gis.spread.elementwise import maximum, minimum
 
 
@@ -20,20 +20,18 @@ def _stored_at(band: Band, row: int, column: int) -> int:
 @compiled
 def set_phi(band: Band, phi: Raster) -> None:
     rows, columns = phi.shape
-    for strip in range(band.across):
-        left = strip * TILE - MARGIN
-        for row in range(-MARGIN, band.down * TILE - MARGIN):
-            at, values = _stored_at(band, row, left), filled(PHI_LIMIT)
-            if 0 <= row < rows and 0 <= left <= columns - TILE:
-                values = load(phi, row * columns + left)
-            elif 0 <= row < rows:
-                store(band.phi, at, values)
-                for column in range(max(left, 0), min(left + TILE, columns)):
-                    band.phi[at + column - left] = phi[row, column]
+    for left in range(-MARGIN, band.across * TILE - MARGIN, TILE):
+        for top in range(-MARGIN, band.down * TILE - MARGIN, LINES):
+            at = _stored_at(band, top, left)
+            if is_within(phi.shape, top, left):
+                values = load_lines(phi, top * columns + left, columns)
+            else:
+                store(band.phi, at, filled(PHI_LIMIT))
+                for row in range(max(top, 0), min(top + LINES, rows)):
+                    for column in range(max(left, 0), min(left + TILE, columns)):
+                        band.phi[at + (row - top) * TILE + column - left] = phi[row, column]
                 values = load(band.phi, at)
-            values = maximum(minimum(values, PHI_LIMIT), -PHI_LIMIT)
-            for copy in (band.phi, band.before, band.first):
-                store(copy, at, values)
+            store(band.phi, at, maximum(minimum(values, PHI_LIMIT), -PHI_LIMIT))
 
 
 @compiled
@@ -42,15 +40,17 @@ def get_phi(band: Band, share_back: float, phi: Raster) -> None:
     rows, columns = phi.shape
     share = np.float32(share_back)
     for left in range(TILE - MARGIN, columns, TILE):
-        for row in range(rows):
-            at = _stored_at(band, row, left)
-            if 0 <= left <= columns - TILE:
-                now = load(band.phi, at)
-                store(phi, row * columns + left, now + share * (load(band.before, at) - now))
+        for top in range(TILE - MARGIN, rows, LINES):
+            at = _stored_at(band, top, left)
+            earlier = band.before if band.wanted[at // (TILE * TILE)] else band.phi
+            if is_within(phi.shape, top, left):
+                now, before = load(band.phi, at), load(earlier, at)
+                store_lines(phi, top * columns + left, columns, now + share * (before - now))
                 continue
-            for column in range(max(left, 0), min(left + TILE, columns)):
-                cell = at + column - left
-                phi[row, column] = band.phi[cell] + share * (band.before[cell] - band.phi[cell])
+            for row in range(max(top, 0), min(top + LINES, rows)):
+                for column in range(max(left, 0), min(left + TILE, columns)):
+                    cell = at + (row - top) * TILE + column - left
+                    phi[row, column] = band.phi[cell] + share * (earlier[cell] - band.phi[cell])
 
 
 @compiled

@@ -15,6 +15,7 @@ from wildfire_gis.levelset import lane_functions  # noqa: F401  It teaches Numba
 from wildfire_gis.levelset.coefficients import Problem, Store
 from wildfire_gis.levelset.compiling import cached_njit, inlined
 from wildfire_gis.levelset.copying import get_phi, is_at_rim, set_phi
+from wildfire_gis.levelset.lanes import WIDTH
 from wildfire_gis.levelset.problem import Raster
 from wildfire_gis.levelset.scheme import COURANT
 from wildfire_gis.levelset.stepping import (
@@ -25,7 +26,7 @@ from wildfire_gis.levelset.stepping import (
     open_step,
     take_stages,
 )
-from wildfire_gis.levelset.tiles import SLOTS, STEP, TILE, Band, find_front, follow_front
+from wildfire_gis.levelset.tiles import BLOCKS, SLOTS, STEP, Band, find_front, follow_front
 from wildfire_gis.spread.elementwise import FORMULAS
 from wildfire_gis.spread.law import Equations
 
@@ -70,28 +71,30 @@ def _build(equations: Equations) -> Callable[..., bool]:
             find_front(band)
             follow_front(band)
             return True
-        ends_s, rows = problem.weather.ends_s, work.rows[CHANGING]
+        ends_s, blocks = problem.weather.ends_s, work.blocks[CHANGING]
         while clock[TIME] < until_s and clock[CELL_STEPS] < most_cell_steps:
             if is_at_rim(band, phi.shape, rim):
                 break
-            if band.counts[SLOTS] * TILE >= len(rows):
+            if band.counts[SLOTS] * BLOCKS >= len(blocks):
                 return False
             time_s = clock[TIME]
             while time_s >= ends_s[int(clock[SPELL])]:
                 clock[SPELL] += 1
-            spell, count = int(clock[SPELL]), open_step(band, rows)
-            fastest, creep = find_speeds(prepare, band, kept, problem, rows[:count], spell, time_s)
+            spell, count = int(clock[SPELL]), open_step(band, blocks)
+            fastest, creep = find_speeds(
+                prepare, band, kept, problem, blocks[:count], spell, time_s
+            )
             end_s = min(time_s + COURANT * problem.ground.cell_m / fastest, ends_s[spell])
             step_s = end_s - time_s
             igniting = take_stages(flux, band, kept, problem, work, count, step_s, creep > 0)
             close_step(flux, band, kept, problem, work, igniting, time_s, step_s)
             follow_front(band)
             clock[TIME], clock[STEP_LENGTH] = end_s, step_s
-            clock[CELL_STEPS] += count * TILE
+            clock[CELL_STEPS] += count * WIDTH
         get_phi(band, max(clock[TIME] - until_s, 0.0) / clock[STEP_LENGTH], phi)
         return True
 
-    advance.__qualname__ = f"advance_{prepare.__module__.rpartition('.')[2]}"
+    advance.__qualname__ = f"advance_{prepare.__module__.rpartition('.')[2]}{prepare.__name__}"
     return cached_njit(advance, _nrt=False)
 
 

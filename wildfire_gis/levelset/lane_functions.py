@@ -1,4 +1,4 @@
-"""exp and log on lanes. LLVM's own would call the C library once for each of the eight values."""
+"""exp and log on lanes. LLVM's own would call the C library once for each value."""
 
 import math
 from collections.abc import Callable

@@ -1,7 +1,7 @@
-"""A Numba type for eight float32 values at once.
+"""A Numba type for sixteen float32 values at once: two lines of eight cells.
 
-LLVM maps it to the processor's vector registers (one with AVX, two with NEON or SSE), so the
-formulas in `elementwise` vocabulary vectorize without relying on the loop vectorizer.
+LLVM maps it to the processor's vector registers (one with AVX-512, two with AVX, four with NEON),
+so the formulas in `elementwise` vocabulary vectorize without relying on the loop vectorizer.
 """
 
 import operator
@@ -15,7 +15,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from wildfire_gis.spread import elementwise
 
-WIDTH = 8
+LINE, LINES = 8, 2
+WIDTH = LINE * LINES
 _INT32 = ir.IntType(32)
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _INTEGERS = ir.VectorType(_INT32, WIDTH)
@@ -140,7 +141,7 @@ def filled(typing: Any, number: Any) -> Any:
 
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """Return `array[index : index + 8]` of a flat float32 array."""
+    """Return `array[index : index + 16]` of a flat float32 array."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=4)
@@ -160,6 +161,38 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
             builder.store(item, _address(context, builder, signature, args, place * WIDTH), align=4)
 
     return types.none(array, index, value), emit
+
+
+def _line_addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """Point at `array[index]` and `array[index + stride]`, from the first three arguments."""
+    first = builder.bitcast(
+        _address(context, builder, signature, args), ir.FloatType().as_pointer()
+    )
+    second = builder.gep(first, [context.cast(builder, args[2], signature.args[2], types.intp)])
+    kind = ir.VectorType(ir.FloatType(), LINE).as_pointer()
+    return [builder.bitcast(address, kind) for address in (first, second)]
+
+
+@intrinsic
+def load_lines(typing: Any, array: Any, index: Any, stride: Any) -> Any:
+    """Like `load`, from a raster whose lines are `stride` apart."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        addresses = _line_addresses(context, builder, signature, args)
+        lines = (builder.load(address, align=4) for address in addresses)
+        return builder.shuffle_vector(*lines, _INTEGERS(list(range(WIDTH))))
+
+    return _lanes(array, index, stride), emit
+
+
+@intrinsic
+def store_lines(typing: Any, array: Any, index: Any, stride: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        for line, address in enumerate(_line_addresses(context, builder, signature, args)):
+            picks = ir.VectorType(_INT32, LINE)(list(range(line * LINE, (line + 1) * LINE)))
+            builder.store(builder.shuffle_vector(args[3], args[3], picks), address, align=4)
+
+    return types.none(array, index, stride, value), emit
 
 
 def _emit_loads(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -237,27 +270,15 @@ def bits(typing: Any, mask: Any) -> Any:
     return types.int64(mask), emit
 
 
-@intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Ask for `array[index]` to be brought into the cache. It is a hint, and cannot fault."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
-        declared = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(declared, [address, _INT32(0), _INT32(3), _INT32(1)])
-
-    return types.none(array, index), emit
-
-
 @intrinsic(prefer_literal=True)
 def straddle(typing: Any, first: Any, second: Any, start: Any) -> Any:
-    """Return eight of the sixteen lanes of `first` and `second`, from a constant `start`."""
+    """Lay `first` and `second` side by side, and return eight columns from a constant `start`."""
     if not isinstance(start, types.IntegerLiteral):
         return None
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        picks = list(range(start.literal_value, start.literal_value + WIDTH))
-        return builder.shuffle_vector(args[0], args[1], ir.VectorType(_INT32, WIDTH)(picks))
+        columns = [divmod(start.literal_value + column, LINE) for column in range(LINE)]
+        picks = [side * WIDTH + line * LINE + i for line in range(LINES) for side, i in columns]
+        return builder.shuffle_vector(args[0], args[1], _INTEGERS(picks))
 
     return _lanes(first, second, start), emit

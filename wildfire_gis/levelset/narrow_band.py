@@ -7,13 +7,15 @@ from numpy.typing import NDArray
 
 from wildfire_gis.levelset.coefficients import CELL_INPUTS, SPEEDS, Problem, Store
 from wildfire_gis.levelset.kernel import CELL_STEPS, TIME, kernel_for
+from wildfire_gis.levelset.lanes import WIDTH
 from wildfire_gis.levelset.problem import Ground, Raster, Weather
 from wildfire_gis.levelset.solver import SteppingSolver
-from wildfire_gis.levelset.stepping import BATCH_ROWS, Work
-from wildfire_gis.levelset.tiles import MARGIN, SLOTS, STEP, TILE, aligned, empty_band
+from wildfire_gis.levelset.stepping import BATCH_BLOCKS, Work
+from wildfire_gis.levelset.tiles import BLOCKS, MARGIN, SLOTS, STEP, TILE, aligned, empty_band
 from wildfire_gis.spread.law import Equations, SpreadLaw
 
-_SPARE_SLOTS = 128
+_SPARE_SLOTS = 1024
+"""Pages that are never touched cost nothing, while growing the store means copying it."""
 
 
 @cache
@@ -33,8 +35,8 @@ class NarrowBandSolver(SteppingSolver):
         self._clock = np.zeros(4)
         self._store = Store(np.empty(0, np.float32), np.empty(0, np.float32))
         self._work = Work(
-            rows=np.empty((3, 0, 2), np.int64),
-            slopes=aligned(BATCH_ROWS * 4 * TILE),
+            blocks=np.empty((3, 0, 2), np.int64),
+            slopes=aligned(BATCH_BLOCKS * 4 * WIDTH),
             arrival_s=np.full(band.phi.size if record else 0, np.inf, np.float32),
             rate_mps=np.zeros(band.phi.size if record else 0, np.float32),
         )
@@ -45,10 +47,10 @@ class NarrowBandSolver(SteppingSolver):
 
         fuel_columns = law.fuel_table.shape[1] + weather.by_fuel.shape[2] + len(ground.layers)
         shape_size = _shape_size(law.equations, fuel_columns, len(law.constants))
-        self._row_sizes = (CELL_INPUTS + fuel_columns) * TILE, (SPEEDS + shape_size) * TILE
+        self._block_sizes = (CELL_INPUTS + fuel_columns) * WIDTH, (SPEEDS + shape_size) * WIDTH
         # Any other layout or precision would be compiled anew.
         self._problem = Problem(
-            ground._replace(layers=_single(ground.layers), closes_s=_single(ground.closes_s)),
+            Ground(ground.cell_m, ground.fuel, *map(_single, ground[2:])),
             weather._replace(by_fuel=_single(weather.by_fuel)),
             _single(law.fuel_table),
             tuple(map(np.float32, law.constants)),
@@ -77,12 +79,13 @@ class NarrowBandSolver(SteppingSolver):
         return self._kernel(*state, self._most_cell_steps, self._rim, until_s, phi)
 
     def _make_room(self) -> None:
-        rows = (2 * int(self._band.counts[SLOTS]) + _SPARE_SLOTS) * TILE
-        larger = Store(*(aligned(rows * size) for size in self._row_sizes))
+        slots = 2 * int(self._band.counts[SLOTS]) + _SPARE_SLOTS
+        blocks = min(slots, len(self._band.tile)) * BLOCKS
+        larger = Store(*(aligned(blocks * size) for size in self._block_sizes))
         for new, old in zip(larger, self._store, strict=True):
             new[: old.size] = old
         self._store = larger
-        self._work = self._work._replace(rows=np.empty((3, rows, 2), np.int64))
+        self._work = self._work._replace(blocks=np.empty((3, blocks, 2), np.int64))
 
     def _unpadded(self, padded: Raster) -> Raster:
         rows, columns = self._ground.fuel.shape

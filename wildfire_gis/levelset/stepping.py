@@ -1,6 +1,6 @@
-"""The parts of one time step: the scheme of `dense`, on the band's rows, eight cells at a time.
+"""The parts of one time step: the scheme of `dense`, on the band's blocks, sixteen cells at a time.
 
-The fastest cell sets the step, and on rough ground most rows then hardly move. Those take only
+The fastest cell sets the step, and on rough ground most blocks then hardly move. Those take only
 the first of Heun's two stages, since the second would hardly change them.
 """
 
@@ -23,9 +23,21 @@ from wildfire_gis.levelset.coefficients import (
     speed_at,
 )
 from wildfire_gis.levelset.compiling import compiled, inlined
-from wildfire_gis.levelset.lanes import bits, filled, greatest, load, load_several, store, straddle
+from wildfire_gis.levelset.lanes import (
+    WIDTH,
+    bits,
+    filled,
+    greatest,
+    load,
+    load_lines,
+    load_several,
+    store,
+    store_lines,
+    straddle,
+)
 from wildfire_gis.levelset.problem import Raster
 from wildfire_gis.levelset.tiles import (
+    BLOCKS,
     MARGIN,
     TILE,
     TILES,
@@ -39,51 +51,51 @@ from wildfire_gis.levelset.tiles import (
 from wildfire_gis.spread.elementwise import Cells, maximum, minimum, sqrt, where
 from wildfire_gis.spread.law import outward_slope
 
-BATCH_ROWS = 16
+BATCH_BLOCKS = 8
 CHANGING, SECOND_STAGE, IGNITING = range(3)
-"""The lists in `Work.rows`."""
+"""The lists in `Work.blocks`."""
 
 _SLOW_COURANT, _SLOW_FALL = 0.3, 0.1
 """One stage is stable under the first, and errs no more than the grid does under the second."""
 _SECOND_STAGE_BAND = 3.5
 
 Formula = Callable[..., Any]
-Rows = NDArray[np.int64]
-"""A list of rows: where each is in φ, and its number in the store."""
+Blocks = NDArray[np.int64]
+"""A list of blocks: where each is in φ, and its number in the store."""
 
 
 class Work(NamedTuple):
-    rows: Rows
-    """Three lists of this step's rows."""
+    blocks: Blocks
+    """Three lists of this step's blocks."""
     slopes: Raster
-    """Room for the derivatives of a batch of rows."""
+    """Room for the derivatives of a batch of blocks."""
     arrival_s: Raster
     """Padded like φ but stored row by row, as is `rate_mps`."""
     rate_mps: Raster
 
 
 @inlined
-def _get(rows: Rows, number: int) -> tuple[int, int]:
+def _get(blocks: Blocks, number: int) -> tuple[int, int]:
     place = np.uint64(number)  # Unsigned, or Numba would test for an index from the end.
-    return rows[place, 0], rows[place, 1]
+    return blocks[place, 0], blocks[place, 1]
 
 
 @inlined
-def _append_if(cells: Cells, rows: Rows, count: int, at: int, row: int) -> int:
-    """List a row if any of `cells` is true, with no branch to mispredict. Return the new count."""
+def _append_if(cells: Cells, blocks: Blocks, count: int, at: int, block: int) -> int:
+    """List a block if any of `cells` is true, with no branch to mispredict. Return the count."""
     place = np.uint64(count)
-    rows[place, 0], rows[place, 1] = at, row
+    blocks[place, 0], blocks[place, 1] = at, block
     return count + (bits(cells) != 0)
 
 
 @compiled
-def open_step(band: Band, rows: Rows) -> int:
-    """Fill `before`, mark the front's cells, list the rows in which φ can change and count them."""
+def open_step(band: Band, blocks: Blocks) -> int:
+    """Fill `before`, mark the front's cells, and list and count the blocks that can change."""
     strip, count = strip_size(band), 0
     for place in range(band.counts[TILES]):
-        first_cell, first_row = corner(band.tile[place]), band.slot[place] * TILE
-        for line in range(TILE):
-            at, row = first_cell + line * TILE, first_row + line
+        first_cell, first_block = corner(band.tile[place]), band.slot[place] * BLOCKS
+        for part in range(BLOCKS):
+            at, block = first_cell + part * WIDTH, first_block + part
             lowest, highest = neighbour_extremes(band.phi, at, strip)
             old = load(band.phi, at)
             phi = scheme.keep_slope(old, lowest, highest)
@@ -91,11 +103,11 @@ def open_step(band: Band, rows: Rows) -> int:
             store(band.first, at, phi)
             # A burned cell beside a wall goes on until the front has settled between the two.
             unsettled = (phi <= 0.0) & (highest > 0.0) & (phi > -scheme.STEEPEST)
-            band.moving[np.uint64(row)] = bits(((phi > 0.0) & (lowest <= 0.0)) | unsettled)
+            band.moving[np.uint64(block)] = bits(((phi > 0.0) & (lowest <= 0.0)) | unsettled)
             # Elsewhere, whatever a step did `keep_slope` would undo.
             sloping = minimum(lowest + scheme.GENTLEST, phi) < scheme.PHI_LIMIT
             changing = (sloping & (phi > -scheme.PHI_LIMIT)) | (abs(phi - old) > 0.0)
-            count = _append_if(changing, rows, count, at, row)
+            count = _append_if(changing, blocks, count, at, block)
     return count
 
 
@@ -105,33 +117,34 @@ def find_speeds(
     band: Band,
     kept: Store,
     problem: Problem,
-    rows: Rows,
+    blocks: Blocks,
     spell: int,
     time_s: float,
 ) -> tuple[float, float]:
-    """Bring the rows' coefficients up to date. Return the fastest signal and creep, in m/s."""
+    """Bring the blocks' coefficients up to date. Return the fastest signal and creep, in m/s."""
     cells, fastest, creep = kept.coefficients, filled(1e-30), filled(0.0)
-    for number in range(len(rows)):
-        at, row = _get(rows, number)
-        if band.spell[np.uint64(row)] != spell:
-            refresh(prepare, band, kept, problem, spell, at, row)
+    for number in range(len(blocks)):
+        at, block = _get(blocks, number)
+        if band.spell[np.uint64(block)] != spell:
+            refresh(prepare, band, kept, problem, spell, at, block)
         phi = load(band.before, at)
         if problem.ground.closes_s.size:
-            closed = (closes_s(kept, problem, row) <= time_s) & (phi > 0.0)
+            closed = (closes_s(kept, problem, block) <= time_s) & (phi > 0.0)
             for speed in (SIGNAL, RATE, CREEP):
-                place = speed_at(problem, row, speed)
+                place = speed_at(problem, block, speed)
                 store(cells, place, where(closed, 0.0, load(cells, place)))
-        signal = load(cells, speed_at(problem, row, SIGNAL))
-        band.moving[np.uint64(row)] &= bits(signal > 0.0)
+        signal = load(cells, speed_at(problem, block, SIGNAL))
+        band.moving[np.uint64(block)] &= bits(signal > 0.0)
         fastest = maximum(fastest, where(abs(phi) < scheme.STEP_BAND, signal, 0.0))
-        creep = maximum(creep, load(cells, speed_at(problem, row, CREEP)))
+        creep = maximum(creep, load(cells, speed_at(problem, block, CREEP)))
     return greatest(fastest), greatest(creep)
 
 
 @inlined
 def _derivatives(phi: Raster, at: int, strip: int) -> tuple[Cells, ...]:
     west, east = load(phi, at - strip), load(phi, at + strip)
-    n2, n1, here, s1, s2 = load_several(phi, at - 2 * TILE, 5)
+    n2, here, s2 = load_several(phi, at - WIDTH, 3)
+    n1, s1 = load_several(phi, at - TILE, 2)
     w2, w1 = straddle(west, here, 6), straddle(west, here, 7)
     e1, e2 = straddle(here, east, 1), straddle(here, east, 2)
     return scheme.derivatives(w2, w1, here, e1, e2) + scheme.derivatives(n2, n1, here, s1, s2)
@@ -148,30 +161,30 @@ def take_stages(
     step_s: float,
     creeps: bool,
 ) -> int:
-    """Advance φ by one step, and list and count the rows in which a cell may ignite."""
+    """Advance φ by one step, and list and count the blocks in which a cell may ignite."""
     strip, cells = strip_size(band), kept.coefficients
     cells_per_mps = np.float32(step_s / problem.ground.cell_m)
     slow_mps = np.float32(_SLOW_COURANT) / cells_per_mps
     unfinished = igniting = 0
     for stage in (CHANGING, SECOND_STAGE):
-        rows, count = work.rows[stage], changing if stage == CHANGING else unfinished
+        blocks, count = work.blocks[stage], changing if stage == CHANGING else unfinished
         source = band.before if stage == CHANGING else band.first
-        # Two short loops let the processor overlap rows, which one long one does not.
-        for batch in range(0, count, BATCH_ROWS):
-            size = min(BATCH_ROWS, count - batch)
+        # Two short loops let the processor overlap blocks, which one long one does not.
+        for batch in range(0, count, BATCH_BLOCKS):
+            size = min(BATCH_BLOCKS, count - batch)
             for number in range(size):
-                at, _ = _get(rows, batch + number)
-                store(work.slopes, number * 4 * TILE, _derivatives(source, at, strip))
+                at, _ = _get(blocks, batch + number)
+                store(work.slopes, number * 4 * WIDTH, _derivatives(source, at, strip))
             for number in range(size):
-                at, row = _get(rows, batch + number)
-                west, east, north, south = load_several(work.slopes, number * 4 * TILE, 4)
+                at, block = _get(blocks, batch + number)
+                west, east, north, south = load_several(work.slopes, number * 4 * WIDTH, 4)
                 shape, rate = (
-                    shape_of(kept, problem, row),
-                    load(cells, speed_at(problem, row, RATE)),
+                    shape_of(kept, problem, block),
+                    load(cells, speed_at(problem, block, RATE)),
                 )
                 fall = rate * flux(shape, problem.constants, west, east, north, south)
                 if creeps:
-                    creep = load(cells, speed_at(problem, row, CREEP))
+                    creep = load(cells, speed_at(problem, block, CREEP))
                     fall = fall + creep * outward_slope(west, east, north, south)
                 before, fall = load(band.before, at), fall * cells_per_mps
                 if stage == SECOND_STAGE:
@@ -179,15 +192,15 @@ def take_stages(
                     continue
                 store(band.first, at, before - fall)
                 store(band.phi, at, before - fall)
-                fast = (load(cells, speed_at(problem, row, SIGNAL)) > slow_mps) | (
+                fast = (load(cells, speed_at(problem, block, SIGNAL)) > slow_mps) | (
                     fall > _SLOW_FALL
                 )
                 fast = fast & (abs(before) < _SECOND_STAGE_BAND)
-                unfinished = _append_if(fast, work.rows[SECOND_STAGE], unfinished, at, row)
+                unfinished = _append_if(fast, work.blocks[SECOND_STAGE], unfinished, at, block)
     for number in range(changing):
-        at, row = _get(work.rows[CHANGING], number)
+        at, block = _get(work.blocks[CHANGING], number)
         crossing = (load(band.before, at) > 0.0) & (load(band.phi, at) < scheme.BARELY_UNBURNED)
-        igniting = _append_if(crossing, work.rows[IGNITING], igniting, at, row)
+        igniting = _append_if(crossing, work.blocks[IGNITING], igniting, at, block)
     return igniting
 
 
@@ -204,31 +217,32 @@ def close_step(
 ) -> None:
     """Hold back the cells that may not ignite, and record those that do."""
     for number in range(igniting):
-        at, row = _get(work.rows[IGNITING], number)
+        at, block = _get(work.blocks[IGNITING], number)
         before = load(band.before, at)
         lowest, _ = neighbour_extremes(band.before, at, strip_size(band))
         after = scheme.needs_contact(load(band.phi, at), before, lowest)
         if problem.ground.closes_s.size:
-            open_share = minimum((closes_s(kept, problem, row) - time_s) / step_s, 2.0)
+            open_share = minimum((closes_s(kept, problem, block) - time_s) / step_s, 2.0)
             after = scheme.needs_opening(after, before, open_share)
         store(band.phi, at, after)
         if work.arrival_s.size:
-            top, left = on_grid_at(band, at)
-            cell = (top + MARGIN) * band.across * TILE + left + MARGIN
+            (top, left), stride = on_grid_at(band, at), band.across * TILE
+            cell = (top + MARGIN) * stride + left + MARGIN
             ignited = (before > 0.0) & (after <= 0.0)
             arrival_s = time_s + step_s * before / (before - after)
-            speed = _normal_speed(flux, band, kept, problem, at, row)
-            store(work.arrival_s, cell, where(ignited, arrival_s, load(work.arrival_s, cell)))
-            store(work.rate_mps, cell, where(ignited, speed, load(work.rate_mps, cell)))
+            speed = _normal_speed(flux, band, kept, problem, at, block)
+            for record, new in ((work.arrival_s, arrival_s), (work.rate_mps, speed)):
+                old = load_lines(record, cell, stride)
+                store_lines(record, cell, stride, where(ignited, new, old))
 
 
 @inlined
 def _normal_speed(
-    flux: Formula, band: Band, kept: Store, problem: Problem, at: int, row: int
+    flux: Formula, band: Band, kept: Store, problem: Problem, at: int, block: int
 ) -> Cells:
     w0, e0, n0, s0 = neighbours(band.before, at, strip_size(band))
     w1, e1, n1, s1 = neighbours(band.first, at, strip_size(band))
     px, py = (e0 - w0) + (e1 - w1), (s0 - n0) + (s1 - n1)
-    rate, creep = load_several(kept.coefficients, speed_at(problem, row, RATE), 2)
-    speed = rate * flux(shape_of(kept, problem, row), problem.constants, px, px, py, py)
+    rate, creep = load_several(kept.coefficients, speed_at(problem, block, RATE), 2)
+    speed = rate * flux(shape_of(kept, problem, block), problem.constants, px, px, py, py)
     return speed / maximum(sqrt(px * px + py * py), 1e-9) + creep

@@ -1,8 +1,8 @@
 """The narrow band: which tiles of 8 x 8 cells are near a front that can still move.
 
 φ is stored in strips one tile wide, each running down the whole grid. A tile is then four whole
-cache lines, where rows of the full width would scatter it over eight pages of memory. A "row" is
-eight cells of a tile, which are worked on at once.
+cache lines, where rows of the full width would scatter it over eight pages of memory. A "block"
+is two lines of a tile: sixteen cells in one cache line, which are worked on at once.
 """
 
 from typing import NamedTuple
@@ -11,12 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wildfire_gis.levelset.compiling import compiled, inlined
-from wildfire_gis.levelset.lanes import WIDTH, bits, load, store, straddle
+from wildfire_gis.levelset.lanes import LINE, LINES, WIDTH, bits, load, store, straddle
 from wildfire_gis.levelset.problem import Raster
 from wildfire_gis.levelset.scheme import STEEPEST, extremes
 from wildfire_gis.spread.elementwise import Cells
 
-TILE = WIDTH
+TILE = LINE
+BLOCKS = TILE * TILE // WIDTH
+"""In a tile."""
 MARGIN = TILE + 1
 """A ring of tiles that is never worked on, so no stencil leaves the array, and one wall cell."""
 TILES, STEP, SLOTS = range(3)
@@ -38,7 +40,7 @@ class Band(NamedTuple):
     down: int
     phi: Raster
     before: Raster
-    """φ at the start of the last step. The three copies are equal outside the band."""
+    """φ at the start of the last step. Like `first`, it is set only in and beside the band."""
     first: Raster
     """φ after the first stage."""
     counts: NDArray[np.int64]
@@ -50,9 +52,9 @@ class Band(NamedTuple):
     wanted: NDArray[np.int64]
     """By tile number: the last step that needed the tile, or 0 outside the band."""
     spell: NDArray[np.int32]
-    """By slot and row: the spell of weather that its coefficients are for, or `UNREAD`."""
-    moving: NDArray[np.uint8]
-    """By slot and row: the cells that are on a moving front, as bits."""
+    """By slot and block: the spell of weather that its coefficients are for, or `UNREAD`."""
+    moving: NDArray[np.uint16]
+    """By slot and block: the cells that are on a moving front, as bits."""
 
 
 def empty_band(rows: int, columns: int) -> Band:
@@ -61,7 +63,7 @@ def empty_band(rows: int, columns: int) -> Band:
     tiles = across * down
     phi, before, first = aligned(3 * tiles * TILE * TILE).reshape(3, -1)
     tile, slot, wanted = np.empty((3, tiles), np.int64)
-    spell, moving = np.empty(tiles * TILE, np.int32), np.empty(tiles * TILE, np.uint8)
+    spell, moving = np.empty(tiles * BLOCKS, np.int32), np.empty(tiles * BLOCKS, np.uint16)
     counts = np.zeros(3, np.int64)
     return Band(across, down, phi, before, first, counts, tile, slot, wanted, spell, moving)
 
@@ -87,9 +89,15 @@ def strip_size(band: Band) -> int:
 
 @inlined
 def on_grid_at(band: Band, at: int) -> tuple[int, int]:
-    """Return the row and column of the first cell of the band's row at `at`."""
+    """Return the row and column of the first cell of the block at `at`."""
     strip, within = divmod(np.uint64(at), np.uint64(strip_size(band)))
     return np.int64(within) // TILE - MARGIN, np.int64(strip) * TILE - MARGIN  # type: ignore[return-value]
+
+
+@inlined
+def is_within(shape: tuple[int, ...], top: int, left: int) -> bool:
+    """Is the block that starts at this row and column wholly on the grid?"""
+    return 0 <= top <= shape[0] - LINES and 0 <= left <= shape[1] - TILE
 
 
 @inlined
@@ -107,15 +115,26 @@ def neighbour_extremes(phi: Raster, at: int, strip: int) -> tuple[Cells, Cells]:
 
 
 @inlined
+def _level(band: Band, tile: int) -> None:
+    """Make the three copies of a tile equal."""
+    for at in range(corner(tile), corner(tile + 1), WIDTH):
+        store(band.before, at, load(band.phi, at))
+        store(band.first, at, load(band.phi, at))
+
+
+@inlined
 def _want(band: Band, tile: int) -> None:
     if band.wanted[tile] == 0:
         column, row = divmod(tile, band.down)
         if not (0 < row < band.down - 1 and 0 < column < band.across - 1):
             return
+        for near in (tile - band.down, tile - 1, tile, tile + 1, tile + band.down):
+            if band.wanted[near] == 0:
+                _level(band, near)
         place = band.counts[TILES]
         band.tile[place] = tile
-        for line in range(TILE):
-            band.spell[band.slot[place] * TILE + line] = UNREAD
+        for part in range(BLOCKS):
+            band.spell[band.slot[place] * BLOCKS + part] = UNREAD
         band.counts[TILES] += 1
     band.wanted[tile] = band.counts[STEP]
 
@@ -129,11 +148,11 @@ def find_front(band: Band) -> None:
     for column in range(1, band.across - 1):
         for tile in range(column * band.down + 1, (column + 1) * band.down - 1):
             near = 0
-            for line in range(TILE):
-                at = corner(tile) + line * TILE
+            for part in range(BLOCKS):
+                at = corner(tile) + part * WIDTH
                 lowest, highest = neighbour_extremes(band.phi, at, strip_size(band))
                 edge = (abs(load(band.phi, at)) < STEEPEST) | ((lowest <= 0.0) & (highest > 0.0))
-                band.moving[band.counts[TILES] * TILE + line] = bits(edge)
+                band.moving[band.counts[TILES] * BLOCKS + part] = bits(edge)
                 near |= bits(edge)
             if near:
                 _want(band, tile)
@@ -162,10 +181,7 @@ def follow_front(band: Band) -> None:
             kept += 1
         else:
             band.wanted[tile] = 0
-            for line in range(TILE):
-                at = corner(tile) + line * TILE
-                store(band.before, at, load(band.phi, at))
-                store(band.first, at, load(band.phi, at))
+            _level(band, tile)
     band.counts[TILES] = kept
     if band.counts[STEP] % _STEPS_BETWEEN_SORTS == 0:
         _sort(band)
