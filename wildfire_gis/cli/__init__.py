@@ -16,6 +16,7 @@ from typer.core import TyperGroup
 from wildfire_gis._version import __version__
 from wildfire_gis.cli import messages
 from wildfire_gis.cli.export import export
+from wildfire_gis.cli.fetch import fetch
 from wildfire_gis.cli.init import init
 from wildfire_gis.cli.inspect import inspect
 from wildfire_gis.cli.plugin import plugin
@@ -83,7 +84,19 @@ def _program(
     messages.use(form)
 
 
-_COMMANDS = (demo, init, inspect, simulate, calibrate, forecast, hindcast, score, export, reproduce)
+_COMMANDS = (
+    demo,
+    fetch,
+    init,
+    inspect,
+    simulate,
+    calibrate,
+    forecast,
+    hindcast,
+    score,
+    export,
+    reproduce,
+)
 for _command in _COMMANDS:
     _summary = (_command.__doc__ or "").split("\n")[0]  # Or it is cut to fit one line.
     app.command(short_help=_summary)(_command)  # type: ignore[type-var]

@@ -60,7 +60,7 @@ def run(case: Case, notes: Notes, options: Options) -> Reproduction:
 
 def _the_papers_fronts(fire: Fire, notes: Notes) -> tuple[Front, ...]:
     """Pick the seven fronts that the paper uses, and cut them to the domain."""
-    source, domain = fire.case.perimeters.path[0], shapely.box(*fire.extent.bounds)
+    source, domain = fire.case.observations_file, shapely.box(*fire.extent.bounds)
     chosen = []
     for time in TROY_TIMES:
         front = min(fire.fronts, key=lambda front: abs(front.time - time))
