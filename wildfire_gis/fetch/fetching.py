@@ -163,7 +163,7 @@ def _gather(job: Job) -> Fetched:
         notes.add("The case lacks wind, as asked; add yours under [wind].")
     else:
         end = weather.gather(job, first, start, end)
-        table["wind"] = {"path": weather.FILE} | (
+        table["wind"] = {"path": weather.FILE, "rain_accumulated": False} | (
             {"holds": True} if request.weather == "nws" else {}
         )
     model = request.model

@@ -107,3 +107,20 @@ def test_a_weather_file_comes_before_the_winds_own(tmp_path):
     assert 'under [weather], like station = "A"' in " ".join(notes)
     with pytest.raises(InputError, match=r"does not exist. Check path under \[weather\]"):
         wind_of(tmp_path, speed=0, weather={"path": "lost.csv"})
+
+
+@pytest.mark.parametrize(
+    ("rain", "humidity", "total_mm"),
+    [
+        ([5] * 20, 90, 100),
+        ([0] * 4 + [5] * 16, "", 80),
+        ([0] * 4 + [5] * 16, 20, 5),
+        ([5] * 20, "", 0),
+        (list(range(20)), 90, 19),
+    ],
+)
+def test_steady_rain_is_told_from_a_running_total(tmp_path, rain, humidity, total_mm):
+    rows = (f"2020-08-15T{hour:02d}:00Z,3,90,{humidity},{mm}\n" for hour, mm in enumerate(rain))
+    wind = from_text(tmp_path, "time,speed_mps,direction,rh (%),rain_mm\n" + "".join(rows))
+    assert wind.air.rain_mm.sum() == total_mm
+    assert "rain_accumulated" in " ".join(wind.air_warnings)

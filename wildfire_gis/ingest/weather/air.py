@@ -22,6 +22,8 @@ _CONVERSIONS = {
 }
 _POSSIBLE = {"temperature": (-70, 58), "dew_point": (-70, 38), "humidity": (0, 105)}
 _POSSIBLE["rain"] = (0, 10_000)
+_HEAVIEST_STEADY_RAIN_MM = 50
+_DRY_AIR_PERCENT, _WET_AIR_PERCENT = 60, 75
 _MISSING_CODES = (-99, -99.9, 999, 999.9, 9999)
 
 
@@ -78,7 +80,9 @@ def _frame(found: Sequence[Series], request: Request, said: list[str]) -> pd.Dat
             said.append(f"{what} has no unit; {unit} was assumed. {remedy}.")
         values = values[possible].groupby(level=0).mean()
         if series.role == "rain":
-            values = _amounts(values, series.hours, request, what, said)
+            air = _with_humidity(pd.DataFrame(columns), request)
+            humidity = air.get("relative_humidity_percent")
+            values = _amounts(values, series.hours, humidity, request, what, said)
         columns[series.role], units[quantity] = values, unit
         facts[f"{series.role.replace('_', ' ')} in {unit}"] = is_assumed
     for assumed in (False, True):
@@ -129,18 +133,22 @@ def _unit(
 
 
 def _amounts(
-    rain: pd.Series, hours: float | None, request: Request, what: str, said: list[str]
+    rain: pd.Series,
+    hours: float | None,
+    humidity: pd.Series | None,
+    request: Request,
+    what: str,
+    said: list[str],
 ) -> pd.Series:
     """Return what fell since the record before, from totals that reach further back."""
     given = request.settings.rain_accumulated
     if given is not None:
         hours = math.inf if given else None
     elif hours is None and _only_grows(rain.to_numpy()):
-        hours = math.inf
-        said.append(
-            f"{what} hardly ever falls, so it was taken as a running total. "
-            f"rain_accumulated under [{request.section}] settles it."
-        )
+        hours, reading = math.inf, "hardly ever falls, so it was taken as a running total"
+        if _is_steady_rain(rain, humidity):
+            hours, reading = None, "stays at one value, which was taken to fall at every step"
+        said.append(f"{what} {reading}. rain_accumulated under [{request.section}] settles it.")
     if hours is None:
         return rain
     if hours == math.inf:
@@ -159,3 +167,14 @@ def _only_grows(rain: Floats) -> bool:
     wet = (rain[:-1] > 0) & (rain[1:] > 0)
     steps = np.diff(rain)[wet]
     return bool(steps.size >= 12 and (steps < -1e-3).mean() < 0.07 and rain.max() > 1)
+
+
+def _is_steady_rain(rain: pd.Series, humidity: pd.Series | None) -> bool:
+    """A level value is an even rain, or a total after a shower. The air says which, if it can."""
+    wet = rain[rain > 0]
+    if wet.max() > _HEAVIEST_STEADY_RAIN_MM or (rain.diff()[rain.shift() > 0] > 1e-3).any():
+        return False
+    usual = math.nan if humidity is None else humidity.reindex(wet.index).median()
+    return bool(
+        usual >= _WET_AIR_PERCENT or (not usual < _DRY_AIR_PERCENT and len(wet) < len(rain))
+    )
