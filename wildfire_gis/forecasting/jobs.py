@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import shapely
 
 from wildfire_gis.calibration.fitting import PATTERN_SEARCH
+from wildfire_gis.calibration.problem import advances_m
 from wildfire_gis.case.modelling import CalibrationSection
 from wildfire_gis.errors import InputError, Notes, local
 from wildfire_gis.fire import Fire
@@ -27,6 +29,8 @@ from wildfire_gis.run import Run
 DEFAULT_MEMBERS = 24
 _CHECKED_INTERVALS = 3
 """How many of the latest intervals a forecast is first tried on."""
+_LEAST_CHANCE_REACH = 3.0
+"""The ground with a chance of burning usually goes further than this many times the head."""
 
 
 def simulate(fire: Fire, options: Options) -> Run:
@@ -63,7 +67,7 @@ def forecast(
     times = schedule.output_times(case, fire.fronts, seen[-1].time, end)
     origin = _with_new_ignitions(fire, seen[-1], end, notes)
     checks, calibration = [], None
-    options.require_memory(domain.grid_around(origin.geometry.bounds, 0.0), domain.extent)
+    _require_memory(domain, seen, end, options)
     if options.optimizer != PATTERN_SEARCH:
         with options.timing("track_record"):
             checks = _track_record(domain, seen, case.calibration, options)
@@ -89,6 +93,7 @@ def hindcast(fire: Fire, options: Options) -> Run:
     first = _first_to_forecast(fire.observed)
     schedule.require_fronts(fire.case, fire.observed, first + 1, "a hindcast")
     domain, settings = Domain.of(fire), fire.case.calibration
+    _require_memory(domain, fire.observed[:-1], fire.observed[-1].time, options)
     steps = _rolling(domain, fire.observed, first, settings, fire.assets, options, notes)
     calibrations, results = zip(*steps, strict=True)
     return run_of("hindcast", fire, calibrations, results, options, notes)
@@ -113,6 +118,18 @@ def _with_new_ignitions(fire: Fire, last: Front, end: datetime, notes: Notes) ->
             )
     shapes = [polygons_of(last.geometry), *points_of(last.geometry), *points]
     return Front(last.time, shapely.GeometryCollection(shapes)) if points else last
+
+
+def _require_memory(
+    domain: Domain, seen: tuple[Front, ...], end: datetime, options: Options
+) -> None:
+    """Refuse before any fit, from how far the fire last went. Each window is checked again."""
+    margin_m = 0.0
+    if options.members and len(seen) > 1 and seen[-1].geometry.area:
+        intervals = min((end - seen[-1].time) / (seen[-1].time - seen[-2].time), 2)
+        head_m = np.percentile(advances_m(seen[-2].geometry, seen[-1].geometry), 90)
+        margin_m = _LEAST_CHANCE_REACH * intervals * float(head_m)
+    options.require_memory(domain.grid_around(seen[-1].geometry.bounds, margin_m), domain.extent)
 
 
 def _first_to_forecast(fronts: tuple[Front, ...]) -> int:

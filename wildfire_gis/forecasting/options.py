@@ -14,8 +14,8 @@ from wildfire_gis.levelset import ENGINES, PUBLISHED
 from wildfire_gis.limits import MAX_MEMBERS
 from wildfire_gis.workers import OneWorker, Workers
 
-_WINDOW_GROWTH = 16
-"""A job's last window is seldom more than this many times its first."""
+_WINDOW_GROWTH = 6
+"""A job's last window is seldom more than this many times its first estimate."""
 
 
 @dataclass(frozen=True)
