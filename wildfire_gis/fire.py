@@ -23,7 +23,7 @@ from wildfire_gis.geometry.shapes import Front, points_of
 from wildfire_gis.ingest import memory
 from wildfire_gis.ingest.barriers import read_barriers
 from wildfire_gis.ingest.landscape import Outset, open_landscape
-from wildfire_gis.ingest.model_choice import read_model_choice
+from wildfire_gis.ingest.model_choice import model_name, read_model_choice
 from wildfire_gis.ingest.observations import MAPPED, SATELLITE, fronts_of, middle_of, table_of
 from wildfire_gis.ingest.perimeters import make_cumulative, read_perimeters
 from wildfire_gis.ingest.sources import crs_label, listing
@@ -93,7 +93,9 @@ class Fire:
         # Only the first perimeter places the grid, so later ones cannot influence a forecast.
         first = self._satellite.first_seen() if raw is None and self._satellite else raw
         self.lonlat = middle_of(first)
-        self.lazy_landscape = open_landscape(case, self.lonlat, notes, Outset.of(case, first))
+        self.lazy_landscape = open_landscape(
+            case, self.lonlat, notes, Outset.of(case, first), is_canadian=model_name(case) == "fbp"
+        )
         self.extent = _within_domain(case, self.lazy_landscape.extent)
         crs = self.extent.crs
         self._mapped: tuple[Front, ...] = ()
@@ -134,7 +136,8 @@ class Fire:
                     f"them: {listing(outside, 5)}."
                 )
         self.model = read_model_choice(case, self.wind, self.lazy_landscape, self.lonlat, notes)
-        self.files += [p for p in (case.fuels.table, case.model.parameters) if isinstance(p, Path)]
+        tables = case.fuels.table, case.landscape.land_cover_classes, case.model.parameters
+        self.files += [table for table in tables if isinstance(table, Path)]
         self.notes, self.warnings = notes, list(notes)
 
     def _set_fronts(self) -> None:

@@ -16,17 +16,25 @@ from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.ingest.landscape import gaps
 from wildfire_gis.ingest.landscape.canopy import CANOPY_LAYERS
-from wildfire_gis.ingest.landscape.fuels import NO_FUEL_DATA, OPEN_WATER, FuelLegend, classify_fuels
+from wildfire_gis.ingest.landscape.fuels import (
+    NO_FUEL_DATA,
+    OPEN_WATER,
+    FuelLegend,
+    classify_canadian,
+    classify_fuels,
+)
 from wildfire_gis.ingest.landscape.land_cover import CoverLegend
 from wildfire_gis.ingest.landscape.layers import Layer, Sampler
 from wildfire_gis.ingest.landscape.naming import ELEVATION, FUEL
 from wildfire_gis.ingest.landscape.values import Cells
+from wildfire_gis.spread import fbp_fuels
 
 # Cells are always computed in the same blocks of the extent, whichever window asks for them.
 # That makes a cell's value independent of the window, and bounds the working memory.
 _BLOCK_CELLS = 256
 _DETAIL_BLOCK_CELLS = 768
 UNIFORM_FUEL = 5  # Brush: in the middle of the standard models' rates.
+UNIFORM_CANADIAN_FUEL = 650  # Mixedwood, half of it conifer.
 _MOST_PARTS = 200
 
 
@@ -42,6 +50,8 @@ class Landscape:
     fuel_cell_m: float = math.inf
     """The shorter side, on the ground, of the fuel raster's own cells."""
     cover: CoverLegend | None = None
+    is_canadian: bool = False
+    """The fuel codes are those of Canada's national grid."""
 
     @property
     def fuel_file(self) -> Path:
@@ -77,6 +87,8 @@ class Landscape:
 
     def _classified(self, codes: list[int], notes: Notes) -> FuelLegend:
         nearby, file = self.nearby_codes, self.fuel_file
+        if self.is_canadian:
+            return classify_canadian(codes, self.legend, file)
         return classify_fuels(
             codes, self.legend, file, notes, nearby_codes=nearby, cover=self.cover
         )
@@ -94,7 +106,7 @@ class Landscape:
             fuel = self._read_layer(FUEL, grid, NO_FUEL_DATA, np.int16)
             self._keep_strips(grid, fuel, notes)
         else:
-            fuel = np.full(grid.shape, UNIFORM_FUEL, np.int16)
+            fuel = np.full(grid.shape, min(self.nearby_codes), np.int16)
         if (fuel == NO_FUEL_DATA).any():
             notes.add(
                 f"{self.fuel_file.name} has cells with no data (nodata or fill) near the fire; "
@@ -152,6 +164,7 @@ class Landscape:
     def _read_elevation(self, grid: Grid, fuel: NDArray[np.int16], notes: Notes) -> Cells:
         """Read the DEM and fill its gaps. Where those are wide, the fuel is taken away."""
         dem = self.layers[ELEVATION]
+        water = fbp_fuels.WATER if self.is_canadian else OPEN_WATER
         elevation = np.empty(grid.shape, np.float32)
         with dem.sampler(self.extent.crs) as uncached:
             sample = lru_cache(maxsize=64)(uncached)
@@ -165,7 +178,7 @@ class Landscape:
                 inner = around.slices_of(block)
                 elevation[in_grid] = filled[inner][in_block]
                 # DEMs often stop at the shore, and the sea is no edge of the data.
-                lost = unknown[inner][in_block] & (fuel[in_grid] != OPEN_WATER)
+                lost = unknown[inner][in_block] & (fuel[in_grid] != water)
                 fuel[in_grid][lost] = NO_FUEL_DATA
                 notes.add(
                     f"{dem.tiles[0].source.name} has cells with no elevation (nodata, or a fill "

@@ -1,6 +1,6 @@
 """What a fuel raster's codes mean: which burn, and which share a rate of spread."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +8,7 @@ from wildfire_gis.case.geodata import FuelsSection
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.ingest.landscape.land_cover import CoverLegend
 from wildfire_gis.ingest.sources import listing
+from wildfire_gis.spread import fbp_fuels
 
 NO_FUEL_DATA = -9999
 OPEN_WATER = 98
@@ -29,9 +30,7 @@ _DEFAULT_GROUPS = FBFM13 | FBFM40
 LANDFIRE_CODES = frozenset(_DEFAULT_GROUPS) | NON_BURNABLE
 
 # Canada's FBP grids, as Prometheus and Burn-P3 number them; 405 to 995 are mixedwoods.
-_CANADIAN_NON_FUEL = frozenset(range(100, 107))
-_CANADIAN_WATER = 102
-_CANADIAN_CODES = _CANADIAN_NON_FUEL | {
+_CANADIAN_CODES = fbp_fuels.NON_FUEL | {
     *range(1, 8),
     *(11, 12, 13, 21, 22, 23, 31, 32, 33, 40, 50, 60, 70, 80, 90),
     *range(405, 1000, 5),
@@ -76,7 +75,7 @@ def classify_fuels(
         declared |= {*cover.water, *cover.bare} - section.listed_codes()
     else:
         _check_numbering(evidence, section, source, notes)
-    is_landfire = not (cover or canadian and declared & _CANADIAN_NON_FUEL) and (
+    is_landfire = not (cover or canadian and declared & fbp_fuels.NON_FUEL) and (
         3 * len(evidence & LANDFIRE_CODES) >= len(evidence - set(models))
     )
 
@@ -113,13 +112,46 @@ def classify_fuels(
     water = {OPEN_WATER, _SNOW_AND_ICE}
     water |= {code for code, model in models.items() if model in water}
     if canadian:
-        water.add(_CANADIAN_WATER)
+        water.add(fbp_fuels.WATER)
     water |= set(cover.water if cover else ())
     return FuelLegend(
         {code: known.get(code, "other" if pooled else f"code_{code}") for code in burnable},
         frozenset(non_burnable | {NO_FUEL_DATA}),
         frozenset(water & non_burnable),
         is_landfire,
+    )
+
+
+def classify_canadian(codes: Iterable[int], section: FuelsSection, source: Path) -> FuelLegend:
+    """Like `classify_fuels`, for the codes of Canada's national grid."""
+    chosen = {code: name for name, members in (section.groups or {}).items() for code in members}
+    models = section.models or {}
+
+    def standing_for(national: Collection[int]) -> set[int]:
+        return set(national) - set(models) | {c for c in models if models[c] in national}
+
+    non_burnable = standing_for(fbp_fuels.NON_FUEL) | {NO_FUEL_DATA, *(section.non_burnable or [])}
+    burnable = {code: models.get(code, code) for code in set(codes) - non_burnable}
+    if unknown := sorted(code for code in burnable if burnable[code] not in fbp_fuels.GROUP_OF):
+        raise InputError(
+            source,
+            f"its codes {listing(unknown)} are not those of Canada's national grid, which the fbp "
+            "model needs (1 to 7 are C-1 to C-7, and 101 is non-fuel)",
+            'If they are LANDFIRE\'s, set [model] name = "rothermel"; otherwise pair each with a '
+            "national code in models under [fuels]",
+        )
+    groups = {c: chosen.get(c, fbp_fuels.GROUP_OF[national]) for c, national in burnable.items()}
+    water = standing_for([fbp_fuels.WATER])
+    return FuelLegend(groups, frozenset(non_burnable), frozenset(water), is_landfire=False)
+
+
+def is_plainly_canadian(codes: Collection[int]) -> bool:
+    """Say whether codes can only be those of Canada's national grid."""
+    found = set(codes)
+    is_national = found <= {*fbp_fuels.GROUP_OF, *fbp_fuels.NON_FUEL}
+    is_mixed = _looks_canadian(found) and len(found - set(FBFM40)) > 1
+    return is_national and (
+        is_mixed or max(found, default=0) > 400 and _looks_canadian(found | {101})
     )
 
 
@@ -138,7 +170,7 @@ def numbering_of(codes: frozenset[int], listed: frozenset[int]) -> str:
 
 
 def _looks_canadian(codes: set[int]) -> bool:
-    return codes <= _CANADIAN_CODES and bool(codes & _CANADIAN_NON_FUEL and codes - set(FBFM40))
+    return codes <= _CANADIAN_CODES and bool(codes & fbp_fuels.NON_FUEL and codes - set(FBFM40))
 
 
 def _check_numbering(codes: set[int], section: FuelsSection, source: Path, notes: Notes) -> None:
@@ -152,8 +184,8 @@ def _check_numbering(codes: set[int], section: FuelsSection, source: Path, notes
             source,
             f"its codes ({listing(sorted(codes), 20)}) look like Canadian FBP fuel types, in which "
             f"{listing(doubtful)} would be non-fuel or water; in LANDFIRE they are grass",
-            f"Say which under [fuels]: non_burnable = {doubtful} if Canadian, or "
-            f"groups = {{ grass = {doubtful} }} if LANDFIRE",
+            f'If Canadian, set [model] name = "fbp", or non_burnable = {doubtful} under [fuels]; '
+            f"if LANDFIRE, set groups = {{ grass = {doubtful} }} there",
         )
     if set(foreign) - section.listed_codes():
         notes.add(

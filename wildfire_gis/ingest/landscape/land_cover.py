@@ -20,6 +20,8 @@ _FUEL_MODELS = re.compile(r"\b(fbfm|fm|fuels?|fuelmodels?|anderson|scott|behave|
 class CoverLegend:
     """A product's classes, from its published legend."""
 
+    product: str
+    """As `land_cover_classes` names it."""
     name: str
     file_name: str
     vegetation: Collection[int] = ()
@@ -33,11 +35,19 @@ class CoverLegend:
 
 
 LEGENDS = (
-    CoverLegend("Esri land cover", r"esri|io lulc", (2, 3, 4, 5, 6, 10, 11), (1, 9), (7, 8)),
     CoverLegend(
-        "ESA WorldCover", r"world ?cover", (10, 20, 30, 40, 90, 95, 100), (70, 80), (50, 60)
+        "esri", "Esri land cover", r"esri|io lulc", (2, 3, 4, 5, 6, 10, 11), (1, 9), (7, 8)
     ),
     CoverLegend(
+        "worldcover",
+        "ESA WorldCover",
+        r"world ?cover",
+        (10, 20, 30, 40, 90, 95, 100),
+        (70, 80),
+        (50, 60),
+    ),
+    CoverLegend(
+        "nlcd",
         "NLCD",
         r"nlcd",
         (41, 42, 43, 51, 52, 71, 72, 73, 74, 81, 82, 90, 95),
@@ -45,6 +55,7 @@ LEGENDS = (
         (21, 22, 23, 24, 31),
     ),
     CoverLegend(
+        "corine",
         "CORINE",
         r"corine|clc",
         (141, 142, *range(211, 245), *range(311, 325), 333, 334, 411, 412, 421),
@@ -52,6 +63,7 @@ LEGENDS = (
         (*range(111, 134), 331, 332),
     ),
     CoverLegend(
+        "corine",
         "CORINE, numbered 1 to 44",
         r"corine|clc",
         (*range(10, 30), 32, 33, 35, 36, 37),
@@ -61,22 +73,38 @@ LEGENDS = (
 )
 
 
+def _words(band: Band) -> str:
+    return naming.words(f"{band.name} {band.source.inner.stem}")
+
+
+def _named_legends(band: Band) -> list[CoverLegend]:
+    return [legend for legend in LEGENDS if re.search(rf"\b({legend.file_name})\b", _words(band))]
+
+
+def is_named_as_cover(band: Band) -> bool:
+    # Esri's name is also that of a file format.
+    is_product = any(legend is not LEGENDS[0] for legend in _named_legends(band))
+    words = _words(band)
+    return (is_product or bool(_ANY_COVER.search(words))) and not _FUEL_MODELS.search(words)
+
+
+def fitting_legends(band: Band, codes: Collection[int]) -> list[CoverLegend]:
+    # Every product has classes 1 to 44 of its own, so only higher numbers tell one by themselves.
+    possible = _named_legends(band) or (
+        LEGENDS if max(codes, default=0) > 44 and len(codes) > 2 else ()
+    )
+    return [legend for legend in possible if legend.holds(codes)]
+
+
 def cover_legend(
     band: Band, codes: Collection[int], section: FuelsSection, notes: Notes
 ) -> CoverLegend | None:
-    """Return the legend of a raster that is named as land cover, unless the case describes it."""
-    words = naming.words(f"{band.name} {band.source.inner.stem}")
+    """Return the legend of a fuel raster that is named as land cover, unless the case says more."""
     is_described = section.non_burnable is not None or set(codes) <= section.listed_codes()
-    if is_described or _FUEL_MODELS.search(words):
+    if is_described or not is_named_as_cover(band):
         return None
-    named = [legend for legend in LEGENDS if re.search(rf"\b({legend.file_name})\b", words)]
-    # Esri's name is also that of a file format.
-    if not _ANY_COVER.search(words) and all(one is LEGENDS[0] for one in named):
-        return None
-    # Every product has classes 1 to 44 of its own, so only higher numbers tell one by themselves.
-    possible = named or (LEGENDS if max(codes, default=0) > 44 and len(codes) > 2 else ())
-    fitting = [legend for legend in possible if legend.holds(codes)]
-    remedy = "Say what each class is under [fuels], with non_burnable and groups or models"
+    fitting = fitting_legends(band, codes)
+    remedy = "Name it as land_cover under [landscape], or say what each class is under [fuels]"
     if len(fitting) != 1:
         notes.add(
             f"{band.source.name} is named as land cover, yet its codes ({listing(sorted(codes))}) "

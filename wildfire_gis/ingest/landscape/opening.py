@@ -11,9 +11,10 @@ from wildfire_gis.case.schema import Case
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.ingest.landscape import canopy, lattice, values
-from wildfire_gis.ingest.landscape.assembly import UNIFORM_FUEL, Landscape
+from wildfire_gis.ingest.landscape.assembly import UNIFORM_CANADIAN_FUEL, UNIFORM_FUEL, Landscape
 from wildfire_gis.ingest.landscape.bands import Band, choose_bands, missing_layer, read_bands
-from wildfire_gis.ingest.landscape.fuels import is_plainly_landfire, numbering_of
+from wildfire_gis.ingest.landscape.crosswalk import crosswalk_for
+from wildfire_gis.ingest.landscape.fuels import classify_canadian, is_plainly_landfire, numbering_of
 from wildfire_gis.ingest.landscape.land_cover import cover_legend
 from wildfire_gis.ingest.landscape.layers import Layer
 from wildfire_gis.ingest.landscape.lcp import FOOT_M
@@ -36,6 +37,8 @@ def _find_tiles(case: Case, notes: Notes) -> dict[str, list[Band]]:
             continue
         paths = getattr(section, key or layer)
         number = getattr(section, f"{key}_band", None)
+        if layer == FUEL and section.land_cover:
+            paths = section.land_cover
         tiles = []
         for path in paths or ([section.path] if section.path else []):
             bands = read_bands(path, notes) if paths else shared
@@ -82,7 +85,12 @@ def on_landscape(case: Case, longitudes: ArrayLike, latitudes: ArrayLike) -> NDA
 
 
 def open_landscape(
-    case: Case, near_lonlat: tuple[float, float], notes: Notes, outset: Outset | None = None
+    case: Case,
+    near_lonlat: tuple[float, float],
+    notes: Notes,
+    outset: Outset | None = None,
+    *,
+    is_canadian: bool = False,
 ) -> Landscape:
     """Find the layers and their common grid. Only headers and the fire's surroundings are read."""
     tiles = _find_tiles(case, notes)
@@ -103,7 +111,7 @@ def open_landscape(
         near_lonlat,
         case.landscape.cell_size,
         notes,
-        finest_m=0.0 if FUEL in tiles else lattice.USUAL_CELL_M,
+        finest_m=0.0 if FUEL in tiles and not case.landscape.land_cover else lattice.USUAL_CELL_M,
     )
     x, y = lattice.project(near_lonlat, extent.crs)
     radius_m = _SURVEY_RADIUS_CELLS * extent.cell_m
@@ -112,12 +120,17 @@ def open_landscape(
     if FUEL in tiles:
         layers[FUEL] = Layer(tiles[FUEL], partial(values.fuel_codes, listed=listed), True)
         codes = values.distinct(_survey(layers[FUEL], around, FUEL, near_lonlat))
+        if case.landscape.land_cover:
+            table = crosswalk_for(case, leading, codes.astype(int).tolist(), is_canadian, notes)
+            layers[FUEL] = Layer(tiles[FUEL], table, True)
+            codes = values.distinct(_survey(layers[FUEL], around, FUEL, near_lonlat))
     else:
-        codes = np.array([UNIFORM_FUEL], np.float32)
+        codes = np.array([UNIFORM_CANADIAN_FUEL if is_canadian else UNIFORM_FUEL], np.float32)
+        alike = "mixedwood (M-1/M-2)" if is_canadian else f"brush (fuel model {UNIFORM_FUEL})"
         notes.add(
-            "No fuel was given, so all the ground burns alike, as brush (fuel model "
-            f"{UNIFORM_FUEL}). The forecast cannot know of water, rock, towns or changes in "
-            "vegetation; give fuel under [landscape], or what will hold as [barriers]."
+            f"No fuel was given, so all the ground burns alike, as {alike}. The forecast cannot "
+            "know of water, rock, towns or changes in vegetation; give fuel or land_cover under "
+            "[landscape], or what will hold as [barriers]."
         )
     dem = Layer(tiles[ELEVATION], values.elevation_m)
     heights = _survey(dem, around, ELEVATION, near_lonlat)
@@ -128,7 +141,11 @@ def open_landscape(
     layers |= canopy.canopy_layers(tiles, around, case, notes)
     typical_m = float(np.nanmedian(heights[heights != 0] if inland else heights))
     nearby, cover = frozenset(map(int, codes)), None
-    if FUEL in tiles:
+    if is_canadian:
+        classify_canadian(nearby, case.fuels, leading.source.file)
+        if FUEL in tiles and not case.landscape.land_cover:
+            notes.read(leading.source.name, "codes as Canada's national grid of FBP fuel types")
+    elif FUEL in tiles and not case.landscape.land_cover:
         cover = cover_legend(leading, nearby, case.fuels, notes)
         numbering = cover.name if cover else numbering_of(nearby, listed)
         # Many maps number their classes from 1; only FBFM40's numbers speak for themselves.
@@ -138,7 +155,7 @@ def open_landscape(
         is_given = case.landscape.cell_size is not None
         extent = refined(extent, outset, is_given, leading.source.name, notes)
     fuel_cell_m = lattice.shorter_side_m(leading, near_lonlat)
-    return Landscape(extent, layers, case.fuels, nearby, typical_m, fuel_cell_m, cover)
+    return Landscape(extent, layers, case.fuels, nearby, typical_m, fuel_cell_m, cover, is_canadian)
 
 
 def _account_for(layer: str, tiles: list[Band], notes: Notes) -> None:
