@@ -24,12 +24,14 @@ def init(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
 ) -> None:
     """Recognise your files and write a commented case file."""
-    from wildfire_gis.ingest.scaffold import warnings_of, write_case
+    from wildfire_gis.ingest.draft import warnings_of
+    from wildfire_gis.ingest.scaffold import write_case
 
     draft = write_case(files, out, timezone, name, overwrite)
     print_warnings(dict.fromkeys(w for one in draft.inputs for w in warnings_of(one)))
+    width = max(13, *(len(one.role) for one in draft.inputs))
     for one in draft.inputs:
-        typer.echo(f"{one.role:<13} {one.path}")
+        typer.echo(f"{one.role:<{width}} {one.path}")
     typer.echo(f"\nWrote {draft.file}.")
     if draft.to_do:
         typer.echo("Before it will run, fill in the lines marked TO DO:")

@@ -20,20 +20,22 @@ def inspect(
         typer.Option(metavar="ZONE", help="Zone of its times, if it does not state one."),
     ] = None,
 ) -> None:
-    """Say how a raster, perimeter or wind file will be read."""
+    """Say how an input file will be read."""
     from wildfire_gis.ingest import inspection
 
     found = inspection.inspect(file, timezone=timezone)
     if as_json:
         typer.echo(json.dumps(found, indent=2))
         return
-    lines = {"raster": _raster, "perimeters": _perimeters, "wind": _wind}[found["kind"]](found)
+    writers = {"raster": _raster, "perimeters": _perimeters, "wind": _wind}
+    lines = (writers | {"hotspots": _hotspots, "barriers": _barriers})[found["kind"]](found)
     typer.echo(f"{file}: " + "\n  ".join(lines))
     print_warnings(found["warnings"])
 
 
 def _raster(found: dict[str, Any]) -> Iterator[str]:
-    yield f"raster of {' and '.join(found['layers']) or 'neither elevation nor fuel'}"
+    held = [*found["layers"], *found.get("canopy", ()), *["land cover"] * ("land_cover" in found)]
+    yield f"raster of {' and '.join(held).replace('_', ' ') or 'neither elevation nor fuel'}"
     size = " x ".join(f"{side:g}" for side in found["cell_size"])
     yield (
         "{} rows x {} columns".format(*found["shape"])
@@ -46,6 +48,28 @@ def _raster(found: dict[str, Any]) -> Iterator[str]:
         yield "Elevation: {:g} to {:g} m".format(*found["elevation_m"])
     if "fuel_codes" in found:
         yield f"Fuel codes: {', '.join(map(str, found['fuel_codes']))}"
+    if "land_cover" in found:
+        classes = ", ".join(map(str, found["land_cover_classes"]))
+        yield f"Classes ({found['land_cover'] or 'unknown legend'}): {classes}"
+
+
+def _hotspots(found: dict[str, Any]) -> Iterator[str]:
+    yield f"{found['detections']:,} hot spots, {found['low_confidence']:,} of low confidence"
+    if found["detections"]:
+        yield f"{', '.join(found['sensors'])}, {found['first_utc']} to {found['last_utc']}"
+        yield "The largest fires, for [hotspots]:"
+    for fire in found["fires"]:
+        period = f"{fire['first_utc'][:10]} to {fire['last_utc'][:10]}"
+        yield f"near = {fire['near']!s:<20} {fire['detections']:>7,} hot spots, {period}"
+
+
+def _barriers(found: dict[str, Any]) -> Iterator[str]:
+    from wildfire_gis.outputs.wording import printable
+
+    yield f"NWCG Event Lines, {found['completed']:,} of them completed"
+    yield f"Times from: {found['time_field'] or 'nowhere'}"
+    for category, count in found["categories"].items():
+        yield f"{count:>6,}  {printable(category) or 'no category'}"
 
 
 def _perimeters(found: dict[str, Any]) -> Iterator[str]:

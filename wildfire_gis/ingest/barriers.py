@@ -2,7 +2,10 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from datetime import datetime
+from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -14,9 +17,15 @@ from wildfire_gis.case.geodata import BarriersSection
 from wildfire_gis.case.schema import Case
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.ingest.perimeters.time_fields import chosen_times
-from wildfire_gis.ingest.sources import listing
-from wildfire_gis.ingest.times.parsing import TimeRules, parse_times
-from wildfire_gis.ingest.vector_files import VectorLayer, field_key
+from wildfire_gis.ingest.sources import find_sources, listing
+from wildfire_gis.ingest.times.parsing import TimeRules, is_time, parse_times
+from wildfire_gis.ingest.vector_files import (
+    VECTOR_SUFFIXES,
+    VectorFile,
+    VectorLayer,
+    field_key,
+    read_layers,
+)
 from wildfire_gis.ingest.vectors import layers_in
 
 # The Event Line layer of NWCG PMS 936, with its fields as a shapefile cuts them too.
@@ -25,6 +34,7 @@ EVENT_TIME = ("linedatetime", "linedateti")
 _CATEGORY = ("featurecategory", "featurecat")
 _LAST_EDIT = ("datecurrent", "datecurren")
 _COMPLETED = re.compile(r"\b(completed|contained)\b", re.IGNORECASE)
+_BUILT = re.compile("complet|built|finish", re.IGNORECASE)
 _EVENT_CATEGORY = re.compile(r"\b(completed|planned|proposed)\b", re.IGNORECASE)
 
 
@@ -63,6 +73,48 @@ def read_barriers(case: Case, crs: CRS | None, notes: Notes) -> gpd.GeoDataFrame
     files = (file for layer, _ in layers for file in layer.source.files())
     barriers.attrs["files"] = list(dict.fromkeys(files))
     return barriers
+
+
+def event_layers(path: Path) -> tuple[list[tuple[VectorFile, str]], int]:
+    """Return the Event Line layers in a file, zip or folder, and the number of other layers."""
+    try:
+        files = [VectorFile(source, Notes()) for source in find_sources(path, VECTOR_SUFFIXES)]
+        layers = [(file, name) for file in files for name in file.layer_names]
+        keys = [set(map(field_key, file.field_names(name))) for file, name in layers]
+    except InputError:
+        return [], 0
+    found = [
+        layer
+        for layer, own in zip(layers, keys, strict=True)
+        if own & set(_CATEGORY) and (own & set(EVENT_TIME) or EVENT_LAYER in field_key(layer[1]))
+    ]
+    return found, len(layers) - len(found)
+
+
+def describe_event_lines(path: Path, notes: Notes) -> dict[str, Any]:
+    """Count the lines of each category, and name the field that times them."""
+    section = BarriersSection(path=[path], completed_only=True)
+    layers = read_layers(event_layers(path)[0], section, notes)
+    labels = (label for layer in layers for label in layer.texts(layer.field(*_CATEGORY)))
+    return {
+        "kind": "barriers",
+        "layers": [layer.name for layer in layers],
+        "categories": dict(Counter(labels).most_common()),
+        "completed": sum(int(_standing(layer, section, notes).sum()) for layer in layers),
+        "time_field": layers[0].field(*EVENT_TIME, *_LAST_EDIT) if layers else None,
+    }
+
+
+def completion_field(path: Path) -> str | None:
+    """Return a field of plain barriers that is named for their completion and holds times."""
+    with suppress(InputError):
+        for source in find_sources(path, VECTOR_SUFFIXES):
+            file = VectorFile(source, Notes())
+            for layer in filter(None, (file.read(name, None) for name in file.layer_names)):
+                for field in filter(_BUILT.search, layer.fields):
+                    if any(map(is_time, layer.texts(field))):
+                        return field
+    return None
 
 
 def is_event_line(layer: VectorLayer) -> bool:

@@ -8,6 +8,8 @@ from typing import Any
 from wildfire_gis.case.base import known_zone
 from wildfire_gis.case.text import read_text
 from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.ingest.barriers import describe_event_lines, event_layers
+from wildfire_gis.ingest.hotspots import describe_hotspots, holds_hotspots
 from wildfire_gis.ingest.landscape import describe_raster
 from wildfire_gis.ingest.perimeters import describe_perimeters
 from wildfire_gis.ingest.perimeters.images import IMAGE_SUFFIXES
@@ -20,11 +22,12 @@ from wildfire_gis.ingest.weather import describe_wind
 from wildfire_gis.ingest.weather.formats import may_be_wind
 
 RASTER, PERIMETERS, WIND = "raster", "perimeters", "wind"
+HOTSPOTS, BARRIERS = "hotspots", "barriers"
 _WINDY = re.compile(r"wi?nd|spe*d|vi?ent|dir|sknt|gust|^w[sd]|^(ff|dd)|^[uv](\d|\b)")
 
 
 def inspect(path: str | PathLike[str], *, timezone: str | None = None) -> dict[str, Any]:
-    """Say how a raster, perimeter or wind file will be read, with every assumption in "warnings".
+    """Say how an input file will be read, with every assumption in "warnings".
 
     `timezone` is the zone of this file's times, where the file does not state one.
     """
@@ -61,6 +64,10 @@ def checked_zone(timezone: str | None) -> str | None:
 def describe(path: Path, kind: str, notes: Notes, timezone: str | None) -> dict[str, Any]:
     if kind == WIND:
         return describe_wind(path, notes, timezone)
+    if kind == HOTSPOTS:
+        return describe_hotspots(path, notes)
+    if kind == BARRIERS:
+        return describe_event_lines(path, notes)
     if kind == PERIMETERS:
         return describe_perimeters(path, notes, timezone)
     return describe_raster(path, notes)
@@ -72,6 +79,10 @@ def kinds_in(path: Path) -> list[str]:
     suffix = path.suffix.lower()
     if suffix == ".txt" and read_text(path, Notes()).lstrip()[:5].lower() in ("ncols", "north"):
         return [RASTER]
+    if holds_hotspots(path):
+        return [HOTSPOTS]
+    if suffix in VECTOR_SUFFIXES | {".zip"} and _is_event_lines(path):
+        return [BARRIERS]
     if suffix in TABLE_SUFFIXES and _lists_places(path):
         return [PERIMETERS]
     if may_be_wind(path):
@@ -87,7 +98,16 @@ def kinds_in(path: Path) -> list[str]:
             kinds.add(RASTER)
     if path.is_dir() and kinds and any(map(_reads_as_wind, path.iterdir())):
         kinds.add(WIND)
-    return [kind for kind in (RASTER, PERIMETERS, WIND) if kind in kinds]
+    if path.is_dir() and any(map(holds_hotspots, path.iterdir())):
+        kinds.add(HOTSPOTS)
+    if path.is_dir() and PERIMETERS in kinds and any(map(_is_event_lines, path.iterdir())):
+        kinds.add(BARRIERS)
+    return [kind for kind in (RASTER, PERIMETERS, WIND, HOTSPOTS, BARRIERS) if kind in kinds]
+
+
+def _is_event_lines(path: Path) -> bool:
+    lines, others = event_layers(path)
+    return bool(lines) and not others
 
 
 def _lists_places(path: Path) -> bool:

@@ -3,12 +3,17 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+from wildfire_gis.case import case_from_table
 from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.ingest.barriers import event_layers
 from wildfire_gis.ingest.inspection import (
+    BARRIERS,
+    HOTSPOTS,
     PERIMETERS,
     RASTER,
     WIND,
@@ -21,6 +26,7 @@ from wildfire_gis.ingest.landscape.bands import Band, choose_bands, read_bands
 from wildfire_gis.ingest.landscape.tiles import disagreement
 from wildfire_gis.ingest.sources import listing
 from wildfire_gis.ingest.tables.points import TABLE_SUFFIXES
+from wildfire_gis.ingest.weather import read_wind
 
 _COMPANIONS = (
     *(".prj", ".shx", ".dbf", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".qml", ".xml"),
@@ -28,7 +34,6 @@ _COMPANIONS = (
 )
 _BARRIER = re.compile(r"barrier|(control|fire|dozer|hand|containment).?line|(fire|fuel).?break")
 _ASSET = re.compile(r"asset|town|communit|structure|building|values?.?at.?risk")
-_CANOPY = {naming.CANOPY_COVER: "canopy_cover", naming.CANOPY_HEIGHT: "canopy_height"}
 _SETTLED_IN_CASE = re.compile(r"\b(date_order|station|time_column)\b|\bwhere = ")
 
 
@@ -47,6 +52,9 @@ def recognise(paths: Sequence[Path], timezone: str | None) -> list[Input]:
     """Return each file with its role. A folder of mixed inputs stands for the files in it."""
     files = list(dict.fromkeys(file for path in paths for file in _expanded(path)))
     inputs = [_recognised(file, timezone) for file in files]
+    for one in [one for one in inputs if one.path.suffix.lower() in (".gdb", ".gpkg")]:
+        if one.role != BARRIERS and event_layers(one.path)[0]:  # An Event database holds both.
+            inputs.append(Input(one.path, BARRIERS, describe(one.path, BARRIERS, Notes(), None)))
     _settle_rivals(inputs)
     return inputs
 
@@ -55,7 +63,7 @@ def _expanded(path: Path) -> Iterator[Path]:
     kinds = kinds_in(path)
     name = path.name.lower()
     is_dataset = path.suffix.lower() == ".gdb" or (path / "hdr.adf").exists()
-    if path.is_dir() and not is_dataset and kinds not in ([PERIMETERS], [WIND]):
+    if path.is_dir() and not is_dataset and kinds not in ([PERIMETERS], [WIND], [HOTSPOTS]):
         for child in sorted(path.iterdir()):
             # A folder with a run.json is an earlier result, whose layers are not inputs.
             if not child.name.startswith((".", "~$")) and not (child / "run.json").exists():
@@ -84,6 +92,8 @@ def _recognised(path: Path, timezone: str | None) -> Input:
         if kind == WIND and error.cause.startswith(("it has no wind", "it holds no table")):
             if _ASSET.search(stem):
                 return Input(path, "assets")
+            if air := _air_in(path, timezone):
+                return Input(path, "weather", {"air": air})
             return Input(path, "unused", warnings=[f"{path.name}: {error.cause}."])
         if kind == PERIMETERS and "[barriers]" in error.remedy:
             return Input(
@@ -107,12 +117,24 @@ def _is_timed(path: Path, timezone: str | None) -> bool:
     return "time_field" not in found["needs"] and any(p["acres"] for p in found["perimeters"])
 
 
+def _air_in(path: Path, timezone: str | None) -> list[str]:
+    """Return the quantities in a record that has no wind, such as temperature and rain."""
+    table = {"landscape": {"dem": path}, "hotspots": {"path": path}, "weather": {"path": path}}
+    try:
+        case = case_from_table(table | {"timezone": timezone or "UTC"}, Path("case.toml"))
+        air = read_wind(case, Notes(), near=datetime.now(UTC)).air
+    except InputError:
+        return []
+    return [] if air is None else [str(name) for name in air.data_vars]
+
+
 def _raster_role(description: dict[str, Any]) -> str:
     layers = description["layers"]
     if layers:
         return "landscape" if len(layers) > 1 else "dem" if layers == ["elevation"] else "fuel"
-    named = [naming.layer_named(band) for band in description["bands"]]
-    return _CANOPY.get(named[0] or "", "unused") if len(named) == 1 else "unused"
+    if "land_cover" in description:
+        return "land_cover"
+    return description.get("canopy", ["unused"])[0] if len(description["bands"]) == 1 else "unused"
 
 
 def _settle_rivals(inputs: list[Input]) -> None:
@@ -129,6 +151,11 @@ def _settle_rivals(inputs: list[Input]) -> None:
     for role in (WIND, "landscape"):
         if rivals := having(role):
             set_aside(rivals[1:], rivals[0])
+    if fuels := having("fuel") + having("landscape"):
+        set_aside(having("land_cover"), fuels[0])
+    if covers := having("land_cover"):
+        product = covers[0].description["land_cover"]
+        set_aside([one for one in covers if one.description["land_cover"] != product], covers[0])
     detailed = [
         one for one in having("fuel") if max(one.description["fuel_codes"], default=0) > 100
     ]

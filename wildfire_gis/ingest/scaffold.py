@@ -1,17 +1,21 @@
 """`init`: a commented case file for the user's files."""
 
-import os
 import re
-import textwrap
-from dataclasses import dataclass, field
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
-from wildfire_gis.errors import InputError
+from wildfire_gis.case import case_from_table
+from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.ingest.barriers import completion_field
+from wildfire_gis.ingest.draft import Draft, add_model, model_for, printable, relative, write_text
+from wildfire_gis.ingest.hotspots.choosing import leading_fires
+from wildfire_gis.ingest.hotspots.firms import read_detections
 from wildfire_gis.ingest.inspection import checked_zone
+from wildfire_gis.ingest.landscape import on_landscape
+from wildfire_gis.ingest.landscape.canopy import CANOPY_LAYERS
 from wildfire_gis.ingest.roles import Input, recognise
 
 _EXAMPLES = {
@@ -31,44 +35,7 @@ _CLOSING = """
 # start = {start}
 # end = {end}
 # every = "15min"
-
-# [model]
-# name = "rothermel"  # or "lo-mallet"
 """
-
-
-@dataclass
-class Draft:
-    """A case file being written."""
-
-    file: Path
-    inputs: list[Input]
-    lines: list[str] = field(default_factory=list)
-    to_do: list[str] = field(default_factory=list)
-    """What the user must supply before it will run."""
-
-    def having(self, role: str) -> list[Input]:
-        return [one for one in self.inputs if one.role == role]
-
-    def set(self, key: str, value: Any) -> None:
-        self.lines.append(tomli_w.dumps({key: value}).rstrip())
-
-    def set_paths(self, key: str, inputs: list[Input]) -> None:
-        paths = [_relative(one.path, self.file.parent) for one in inputs]
-        self.set(key, paths if len(paths) > 1 else paths[0])
-
-    def comment(self, text: str) -> None:
-        self.lines += [f"# {line}" for line in textwrap.wrap(_printable(text), 98)]
-
-    def ask(self, section: str, key: str, example: str, what: str) -> None:
-        self.comment(f"TO DO: remove the # below and give {what}.")
-        self.lines.append(f"# {key} = {_printable(example)}")
-        self.to_do.append(f"{key}{f' under [{section}]' if section else ''}: {what}")
-
-    def begin(self, section: str, inputs: list[Input]) -> None:
-        self.lines += ["", f"[{section}]"]
-        for warning in dict.fromkeys(w for one in inputs for w in warnings_of(one)):
-            self.comment(f"Note: {warning}")
 
 
 def init(
@@ -105,19 +72,17 @@ def write_case(
     _heading(draft, name, zone)
     _landscape(draft)
     _perimeters(draft)
+    _hotspots(draft)
     _wind(draft)
-    for role in ("barriers", "assets"):
+    for role in ("weather", "barriers", "assets"):
         if inputs := draft.having(role):
             draft.begin(role, inputs)
             draft.set_paths("path", inputs)
-    _write(file, "\n".join([*draft.lines, _CLOSING.format(**_example_period(draft))]))
+        if inputs and role == "barriers":
+            _control_lines(draft, inputs)
+    add_model(draft)
+    write_text(file, "\n".join([*draft.lines, _CLOSING.format(**_example_period(draft))]))
     return draft
-
-
-def warnings_of(one: Input) -> list[str]:
-    """Leave out what `inspect` says of a file alone but the case itself settles."""
-    settled = ("does not state its time zone", "in a case, the year is taken")
-    return [warning for warning in one.warnings if not any(s in warning for s in settled)]
 
 
 def _heading(draft: Draft, name: str | None, zone: str | None) -> None:
@@ -126,8 +91,8 @@ def _heading(draft: Draft, name: str | None, zone: str | None) -> None:
     )
     for one in draft.having("unused"):
         draft.comment(f"Not used: {' '.join(one.warnings) or one.path.name}")
-    first = (draft.having("perimeters") or draft.inputs)[0].path
-    draft.set("name", name or _printable(first.resolve().parent.name) or "Unnamed fire")
+    first = (draft.having("perimeters") or draft.having("hotspots") or draft.inputs)[0].path
+    draft.set("name", name or printable(first.resolve().parent.name) or "Unnamed fire")
     what = "the fire's time zone, for times that have no UTC offset"
     needed = any("timezone" in one.description["needs"] for one in draft.having("perimeters"))
     if zone:
@@ -140,22 +105,28 @@ def _heading(draft: Draft, name: str | None, zone: str | None) -> None:
 
 
 def _landscape(draft: Draft) -> None:
-    roles = ("landscape", "dem", "fuel", "canopy_cover", "canopy_height")
+    roles = ("landscape", "dem", "fuel", "land_cover", *CANOPY_LAYERS)
     rasters = [one for role in roles for one in draft.having(role)]
     draft.begin("landscape", rasters)
     for role in roles:
         inputs = draft.having(role)
         if problem := next((one.problem for one in inputs if one.problem), None):
             draft.comment(f"Note: {problem.cause}. {problem.remedy}.")
-            example = tomli_w.dumps({role: _relative(inputs[0].path, draft.file.parent)})
+            example = tomli_w.dumps({role: relative(inputs[0].path, draft.file.parent)})
             choices = ", ".join(one.path.name for one in inputs)
             draft.ask("landscape", role, example.split("=", 1)[1].strip(), f"one of {choices}")
         elif inputs:
             draft.set_paths("path" if role == "landscape" else role, inputs)
         elif role == "dem" and not draft.having("landscape"):
             draft.ask("landscape", role, '"dem.tif"', "an elevation raster")
-        elif role == "fuel" and not draft.having("landscape"):
+        elif role == "fuel" and not (draft.having("landscape") or draft.having("land_cover")):
             draft.lines.append('# fuel = "fbfm40.tif"  # without it, all the ground burns alike')
+    if covers := draft.having("land_cover"):
+        if product := covers[0].description["land_cover"]:
+            draft.set("land_cover_classes", product)
+        else:
+            what = 'its legend: this, "corine", "nlcd", "esri", or a CSV of class and fuel'
+            draft.ask("landscape", "land_cover_classes", '"worldcover"', what)
     lacking = {one.role for one in rasters if not one.description["crs"]}
     if lacking:
         alone = lacking in ({"dem"}, {"fuel"})
@@ -165,6 +136,8 @@ def _landscape(draft: Draft) -> None:
 
 def _perimeters(draft: Draft) -> None:
     inputs = draft.having("perimeters")
+    if not inputs and draft.having("hotspots"):
+        return
     draft.begin("perimeters", inputs)
     if not inputs:
         draft.ask("perimeters", "path", '"perimeters.shp"', "the timed perimeters or the ignition")
@@ -178,6 +151,43 @@ def _perimeters(draft: Draft) -> None:
         if key in _EXAMPLES:
             _ask_as_advised(draft, "perimeters", key, warnings)
     draft.lines.append('# timezone = "UTC"  # if these files keep another clock than the fire\'s')
+
+
+def _hotspots(draft: Draft) -> None:
+    if not (inputs := draft.having("hotspots")):
+        return
+    draft.begin("hotspots", inputs)
+    draft.set_paths("path", inputs)
+    if draft.having("perimeters"):
+        draft.comment("Those after the last perimeter bring it up to date.")
+        return
+    table = read_detections([one.path for one in inputs], Notes())
+    table = table[table["confidence"] > 0]
+    if terrain := draft.having("dem") or draft.having("landscape"):
+        sections = {"landscape": {"dem": [one.path.absolute() for one in terrain]}}
+        case = case_from_table(sections | {"hotspots": {"path": [draft.file]}}, draft.file)
+        with suppress(InputError):
+            table = table[on_landscape(case, table["longitude"], table["latitude"])]
+    fires = leading_fires(table)
+    for fire in fires:
+        draft.comment(f"Fire: {fire}")
+    near = "[{:.3f}, {:.3f}]".format(*fires[0].place) if fires else "[-119.2, 34.4]"
+    if len(fires) == 1:
+        draft.lines.append(f"near = {near}")
+    else:
+        draft.ask("hotspots", "near", near, "the longitude and latitude of the fire")
+
+
+def _control_lines(draft: Draft, inputs: list[Input]) -> None:
+    events = [one.description for one in inputs if one.description]
+    fields = [one["time_field"] for one in events] or [completion_field(i.path) for i in inputs]
+    if field := next(filter(None, fields), None):
+        draft.comment("Each line holds from its time in this field.")
+        draft.set("time_field", field)
+    else:
+        draft.lines.append('# time_field = "completed"  # if lines hold only from a time')
+    if events:
+        draft.set("completed_only", True)
 
 
 def _wind(draft: Draft) -> None:
@@ -196,7 +206,9 @@ def _wind(draft: Draft) -> None:
         return
     if any("does not state the unit" in warning for warning in wind.warnings):
         draft.ask("wind", "unit", *_EXAMPLES["unit"])
-    if wind.description["height_m"] is None:
+    if wind.description["height_m"] is None and model_for(draft):
+        draft.ask("wind", "height", '"20ft"', 'the height of its wind: this or "10m"')
+    elif wind.description["height_m"] is None:
         draft.lines.append('# height = "20ft"  # or "10m"; the Rothermel model needs it')
     if _keeps_unknown_clock(wind):
         draft.comment("Its times have no zone and are read as the fire's. If they are in UTC:")
@@ -220,33 +232,3 @@ def _example_period(draft: Draft) -> dict[str, str]:
     times = sorted({time for p in found if (time := p["time_utc"] or p.get("time_local"))})
     start, end = times[-2:] if len(times) > 1 else ("2020-08-01T14:00:00", "2020-08-01T18:00:00")
     return {"start": start, "end": end}
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
-def _relative(path: Path, folder: Path) -> str:
-    target, folder = path.parent.resolve() / path.name, folder.resolve()
-    if target.parts[:2] != folder.parts[:2] and len(folder.parts) > 1:
-        return target.as_posix()  # So far apart, the two will not be moved together.
-    return Path(os.path.relpath(target, folder)).as_posix()
-
-
-def _write(file: Path, text: str) -> None:
-    try:
-        content = text.encode("utf-8")
-    except UnicodeEncodeError:
-        raise InputError(file, "a file's name is not valid Unicode", "Rename that file") from None
-    partial = file.with_name(f".{file.name}.{os.getpid()}.partial")
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(content)
-            partial.replace(file)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            file, f"it cannot be written ({error.strerror})", "Choose another --out"
-        ) from None

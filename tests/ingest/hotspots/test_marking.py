@@ -6,14 +6,14 @@ import pytest
 import wildfire_gis
 from tests.ingest.hotspots.passes import at, disc, fire_from, seen
 from tests.world import UTM, offset
-from wildfire_gis.outputs.satellite import active_edge
+
+SPOTS = seen(disc(600, 1300), 12)
 
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     mapped = gpd.GeoDataFrame({"time_utc": [at(-12), at(0)]}, geometry=[disc(700), disc(1000)])
-    spots = [seen(disc(600, 1300), 12)]
-    fire = fire_from(spots, mapped.set_crs(UTM), {"end": at(18), "members": 0})
+    fire = fire_from([SPOTS], mapped.set_crs(UTM), {"end": at(18), "members": 0})
     return wildfire_gis.forecast(fire, out=tmp_path_factory.mktemp("estimates") / "run")
 
 
@@ -33,6 +33,7 @@ def test_exports(run, tmp_path):
 
 
 def test_only_the_burning_side_is_active(run):
-    edge = active_edge(run)
+    (edge,) = gpd.read_file(run.folder / "perimeters.gpkg", layer="active_edge").geometry
+    assert len(gpd.read_file(run.folder / "perimeters.gpkg", layer="hotspots")) == len(SPOTS)
     assert edge.distance(offset(1900)) < 200
     assert edge.distance(offset(-1000)) > 1000

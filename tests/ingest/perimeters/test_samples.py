@@ -83,3 +83,9 @@ def test_farsite(shared, system, count, first, minutes):
     if system == "Windows":
         fire, enclave = gpd.read_file(path).area[-2:]
         assert found.area.iloc[-1] == pytest.approx(fire - enclave)
+
+
+def test_rings_that_a_feed_lists_as_one_polygon(shared):
+    path = shared / "services/replies/wfigs/current_2025-01-25.geojson"
+    _, (shape,), _ = read_fronts(path, where="poly_IncidentName = 'Border 2'")
+    assert shape.area / 4046.856 == pytest.approx(6272.66, rel=0.002)  # Its row's poly_GISAcres.

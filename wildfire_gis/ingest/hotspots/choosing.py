@@ -85,16 +85,22 @@ def candidates(table: pd.DataFrame, most: int | None = None) -> list[Candidate]:
     return found
 
 
+def leading_fires(table: pd.DataFrame) -> list[Candidate]:
+    """Return the largest fire, and those that are not far smaller."""
+    found = candidates(table, 6)
+    return [one for one in found if one.size >= _RIVAL_SHARE * found[0].size]
+
+
 def only_fire(table: pd.DataFrame, file: Path, notes: Notes) -> Place:
     """Return the place of the one fire that stands out, for a case that does not say."""
-    first, *others = candidates(table, 6)
-    if rivals := [one for one in others if one.size >= _RIVAL_SHARE * first.size]:
+    first, *rivals = leading_fires(table)
+    if rivals:
         raise InputError(
             file,
             "it holds several fires",
             f"Choose one under [hotspots]: {'; '.join(map(str, [first, *rivals]))}",
         )
-    notes.read(file.name, f"its {'largest' if others else 'only'} fire, {first}", bool(others))
+    notes.read(file.name, f"the main fire on the landscape, {first}", len(first.rows) < len(table))
     return first.place
 
 

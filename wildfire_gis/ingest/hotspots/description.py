@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from wildfire_gis.errors import Notes
 from wildfire_gis.ingest.hotspots.choosing import candidates
 from wildfire_gis.ingest.hotspots.firms import read_detections
@@ -33,8 +31,13 @@ def describe_hotspots(path: Path, notes: Notes) -> dict[str, Any]:
         "first_utc": _text(table["time_utc"].min()) if len(table) else None,
         "last_utc": _text(table["time_utc"].max()) if len(table) else None,
         "fires": fires,
+        # Under [perimeters] the same file is read as ignitions, and scripts rely on this list.
+        "perimeters": [
+            {"time_utc": _text(time), "acres": 0.0, "ignitions": count}
+            for time, count in table["time_utc"].value_counts().sort_index().items()
+        ],
     }
 
 
-def _text(time: pd.Timestamp) -> str:
+def _text(time: Any) -> str:
     return f"{time:%Y-%m-%dT%H:%M:%SZ}"

@@ -34,7 +34,6 @@ from wildfire_gis.spread import fbp_fuels
 _BLOCK_CELLS = 256
 _DETAIL_BLOCK_CELLS = 768
 UNIFORM_FUEL = 5  # Brush: in the middle of the standard models' rates.
-UNIFORM_CANADIAN_FUEL = 650  # Mixedwood, half of it conifer.
 _MOST_PARTS = 200
 
 
@@ -52,6 +51,7 @@ class Landscape:
     cover: CoverLegend | None = None
     is_canadian: bool = False
     """The fuel codes are those of Canada's national grid."""
+    is_from_land_cover: bool = False
 
     @property
     def fuel_file(self) -> Path:
@@ -90,7 +90,13 @@ class Landscape:
         if self.is_canadian:
             return classify_canadian(codes, self.legend, file)
         return classify_fuels(
-            codes, self.legend, file, notes, nearby_codes=nearby, cover=self.cover
+            codes,
+            self.legend,
+            file,
+            notes,
+            nearby_codes=nearby,
+            cover=self.cover,
+            are_models=self.is_from_land_cover,
         )
 
     def read(self, grid: Grid, notes: Notes) -> xr.Dataset:
@@ -106,7 +112,7 @@ class Landscape:
             fuel = self._read_layer(FUEL, grid, NO_FUEL_DATA, np.int16)
             self._keep_strips(grid, fuel, notes)
         else:
-            fuel = np.full(grid.shape, min(self.nearby_codes), np.int16)
+            fuel = np.full(grid.shape, UNIFORM_FUEL, np.int16)
         if (fuel == NO_FUEL_DATA).any():
             notes.add(
                 f"{self.fuel_file.name} has cells with no data (nodata or fill) near the fire; "

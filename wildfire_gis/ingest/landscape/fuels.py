@@ -59,21 +59,23 @@ def classify_fuels(
     *,
     nearby_codes: Iterable[int] = (),
     cover: CoverLegend | None = None,
+    are_models: bool = False,
 ) -> FuelLegend:
     """Give a meaning to each of `codes`.
 
     `nearby_codes`, from `Landscape`, are those of the country around. They help to tell which
     numbering the raster uses, so that the answer does not depend on the size of the window.
+    `are_models` says that there is no such doubt.
     """
     present = {int(code) for code in codes} - {NO_FUEL_DATA}
     evidence = present | set(nearby_codes)
     chosen = {code: name for name, members in (section.groups or {}).items() for code in members}
     models = section.models or {}
-    canadian = not cover and _looks_canadian(evidence)
+    canadian = not (cover or are_models) and _looks_canadian(evidence)
     declared = set(section.non_burnable or [])
     if cover:
         declared |= {*cover.water, *cover.bare} - section.listed_codes()
-    else:
+    elif not are_models:
         _check_numbering(evidence, section, source, notes)
     is_landfire = not (cover or canadian and declared & fbp_fuels.NON_FUEL) and (
         3 * len(evidence & LANDFIRE_CODES) >= len(evidence - set(models))
@@ -148,11 +150,10 @@ def classify_canadian(codes: Iterable[int], section: FuelsSection, source: Path)
 def is_plainly_canadian(codes: Collection[int]) -> bool:
     """Say whether codes can only be those of Canada's national grid."""
     found = set(codes)
-    is_national = found <= {*fbp_fuels.GROUP_OF, *fbp_fuels.NON_FUEL}
-    is_mixed = _looks_canadian(found) and len(found - set(FBFM40)) > 1
-    return is_national and (
-        is_mixed or max(found, default=0) > 400 and _looks_canadian(found | {101})
-    )
+    if not found <= {*fbp_fuels.GROUP_OF, *fbp_fuels.NON_FUEL}:
+        return False
+    has_mixedwoods = any(code > 400 for code in found) and min(found) < 100
+    return has_mixedwoods or (_looks_canadian(found) and len(found - set(FBFM40)) > 1)
 
 
 def is_plainly_landfire(codes: frozenset[int]) -> bool:

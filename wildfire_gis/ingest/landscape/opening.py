@@ -11,7 +11,7 @@ from wildfire_gis.case.schema import Case
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.ingest.landscape import canopy, lattice, values
-from wildfire_gis.ingest.landscape.assembly import UNIFORM_CANADIAN_FUEL, UNIFORM_FUEL, Landscape
+from wildfire_gis.ingest.landscape.assembly import UNIFORM_FUEL, Landscape
 from wildfire_gis.ingest.landscape.bands import Band, choose_bands, missing_layer, read_bands
 from wildfire_gis.ingest.landscape.crosswalk import crosswalk_for
 from wildfire_gis.ingest.landscape.fuels import classify_canadian, is_plainly_landfire, numbering_of
@@ -125,12 +125,12 @@ def open_landscape(
             layers[FUEL] = Layer(tiles[FUEL], table, True)
             codes = values.distinct(_survey(layers[FUEL], around, FUEL, near_lonlat))
     else:
-        codes = np.array([UNIFORM_CANADIAN_FUEL if is_canadian else UNIFORM_FUEL], np.float32)
-        alike = "mixedwood (M-1/M-2)" if is_canadian else f"brush (fuel model {UNIFORM_FUEL})"
+        codes = np.array([UNIFORM_FUEL], np.float32)
         notes.add(
-            f"No fuel was given, so all the ground burns alike, as {alike}. The forecast cannot "
-            "know of water, rock, towns or changes in vegetation; give fuel or land_cover under "
-            "[landscape], or what will hold as [barriers]."
+            "No fuel was given, so all the ground burns alike, as brush (fuel model "
+            f"{UNIFORM_FUEL}). The forecast cannot know of water, rock, towns or changes in "
+            "vegetation; give fuel or land_cover under [landscape], or what will hold as "
+            "[barriers]."
         )
     dem = Layer(tiles[ELEVATION], values.elevation_m)
     heights = _survey(dem, around, ELEVATION, near_lonlat)
@@ -155,7 +155,17 @@ def open_landscape(
         is_given = case.landscape.cell_size is not None
         extent = refined(extent, outset, is_given, leading.source.name, notes)
     fuel_cell_m = lattice.shorter_side_m(leading, near_lonlat)
-    return Landscape(extent, layers, case.fuels, nearby, typical_m, fuel_cell_m, cover, is_canadian)
+    return Landscape(
+        extent,
+        layers,
+        case.fuels,
+        nearby,
+        typical_m,
+        fuel_cell_m,
+        cover,
+        is_canadian,
+        bool(case.landscape.land_cover),
+    )
 
 
 def _account_for(layer: str, tiles: list[Band], notes: Notes) -> None:

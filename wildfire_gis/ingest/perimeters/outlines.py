@@ -22,7 +22,7 @@ def merge_rows(
     if not shapely.is_valid(parts[dimensions == 2]).all():
         notes.remark(f"{layer.label} has invalid polygons, which were repaired.")
     if islands is None:
-        areas = [polygons_of(part) for part in parts[dimensions == 2]]
+        areas = [_area(part) for part in parts[dimensions == 2]]
         rings = _rings(parts[dimensions == 1], layer, bool(areas), notes)
         areas.append(_overlay(rings, _nested(rings)))
     else:
@@ -48,6 +48,15 @@ def with_points(area: MultiPolygon, points: list[Geometry]) -> Geometry:
 def is_nearly_closed(line: shapely.LineString) -> bool:
     gap = shapely.get_point(line, 0).distance(shapely.get_point(line, -1))
     return bool(gap <= _LARGEST_GAP * line.length)
+
+
+def _area(polygon: Polygon) -> MultiPolygon:
+    """Some feeds list all of a fire's rings as one polygon, whichever is outermost."""
+    if polygon.interiors and not polygon.is_valid:
+        shell, *holes = rings = [_filled(ring) for ring in shapely.get_rings(polygon)]
+        if any(not hole.intersects(shell) or hole.contains_properly(shell) for hole in holes):
+            return _overlay(rings, _nested(rings))
+    return polygons_of(polygon)
 
 
 def _filled(part: Geometry) -> MultiPolygon:

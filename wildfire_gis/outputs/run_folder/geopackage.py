@@ -32,7 +32,7 @@ _OGR_TYPES = {"Point": "MultiPoint", "Line": "MultiLineString", "Polygon": "Mult
 def write_geopackage(folder: Path, run: Run, crs: CRS, about: dict[str, str]) -> list[Layer]:
     """Write the file, and return the layers that have something to show, from top to bottom."""
     tables = _front_tables(run, crs)
-    marks = _ignition_table(run, crs) + _asset_tables(run)
+    marks = _ignition_table(run, crs) + _asset_tables(run) + _hotspot_tables(run, crs)
     # Programs that read only the first layer get the forecast.
     for layer, table in tables + marks:
         pyogrio.write_dataframe(
@@ -40,6 +40,7 @@ def write_geopackage(folder: Path, run: Run, crs: CRS, about: dict[str, str]) ->
             folder / FILE,
             layer=layer.table,
             driver="GPKG",
+            promote_to_multi=True,
             geometry_type=_OGR_TYPES[layer.geometry],
             # Older GDAL releases warn about GeoPackage 1.4.
             dataset_options={"VERSION": "1.2"},
@@ -134,6 +135,19 @@ def _ignition_table(run: Run, crs: CRS) -> list[tuple[Layer, gpd.GeoDataFrame]]:
     }
     layer = Layer("Ignitions", FILE, styles.ignition_style(), True, "ignitions", "Point")
     return [(layer, gpd.GeoDataFrame(columns, geometry=shapes, crs=crs))]
+
+
+def _hotspot_tables(run: Run, crs: CRS) -> list[tuple[Layer, gpd.GeoDataFrame]]:
+    if run.hotspots is None or not len(run.hotspots):
+        return []
+    spots = run.hotspots.assign(time_utc=_utc(run.hotspots["time_utc"]))
+    layer = Layer("Satellite hot spots", FILE, styles.hotspot_style(), False, "hotspots", "Point")
+    tables = [(layer, spots)]
+    if (edge := satellite.active_edge(run)) is not None:
+        title, style = "Edge with recent hot spots, at the start", styles.active_edge_style()
+        table = gpd.GeoDataFrame({"time_utc": _utc([run.start])}, geometry=[edge], crs=crs)
+        tables.append((Layer(title, FILE, style, True, "active_edge", "Line"), table))
+    return tables
 
 
 def _asset_tables(run: Run) -> list[tuple[Layer, gpd.GeoDataFrame]]:
