@@ -12,8 +12,9 @@ import resource
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -40,16 +41,25 @@ def run_peer(python: str, *arguments: object) -> dict:
     return json.loads(subprocess.check_output([python, *map(str, arguments)], env=environment))
 
 
+def in_turn(
+    peer: Callable[[], dict], ours: Callable[[], object], rounds: int
+) -> tuple[float, float]:
+    """Return each one's best CPU seconds. They take turns, since a machine's speed drifts."""
+    times_s = [(peer()["cpu_s"], *best_times_s(ours, repeats=4 * rounds)) for _ in range(rounds)]
+    return tuple(np.min(times_s, axis=0))
+
+
 def grass(python: str, size: int, **wind: float) -> None:
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in wind.items()]
-    peer = run_peer(python, DATA / "tools" / "bench_pyretechnics.py", size, *flags)
+    theirs = partial(run_peer, python, DATA / "tools" / "bench_pyretechnics.py", size, *flags)
+    peer = theirs("--repeat=1")
     fire = GrassFire(size, peer["head_m_min"], peer["length_to_breadth"], **wind)
     burned = np.isfinite(fire.run().arrival_s)
-    (ours_s,) = best_times_s(fire.run, repeats=15 if size < 1000 else 5)
+    peer_s, ours_s = in_turn(partial(theirs, "--repeat=2"), fire.run, 5 if size < 1000 else 1)
     print(
         f"Grass {size} x {size}, {fire.wind_mph:g} mph from {fire.wind_from:g}: "
-        f"{peer['cpu_s'] / ours_s:.1f} times as fast "
-        f"({ours_s:.3f} s against {peer['cpu_s']:.2f} s); "
+        f"{peer_s / ours_s:.1f} times as fast "
+        f"({ours_s:.3f} s against {peer_s:.2f} s); "
         f"Jaccard {fire.jaccard(burned):.4f} against {peer['jaccard']:.4f}",
         flush=True,
     )
@@ -113,8 +123,8 @@ def maria(python: str, scratch: Path) -> float:
         minutes=weather.ends_s[-1] / 60,
     )
     script = Path(__file__).with_name("peer_landscape.py")
-    peer_s = run_peer(python, script, scratch / "job.npz", scratch / "burned.npy")["cpu_s"]
-    (ours_s,) = best_times_s(ours, repeats=15)
+    peer = partial(run_peer, python, script, scratch / "job.npz", scratch / "burned.npy")
+    peer_s, ours_s = in_turn(peer, ours, 5)
     mine, theirs = ours() & (phi > 0), np.load(scratch / "burned.npy")[::-1] & (phi > 0)
     print(
         f"Maria's landscape: {peer_s / ours_s:.1f} times as fast ({ours_s:.3f} s against "
