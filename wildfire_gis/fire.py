@@ -150,13 +150,20 @@ class Fire:
             # A start typed to the minute means the perimeter taken within that minute.
             start = start and start + timedelta(seconds=0 if start.second else 59.999)
             estimates, self.hotspots = self._satellite.perimeters(mapped, start, self.extent.crs)
-        self.fronts = tuple(sorted([*mapped, *estimates], key=lambda front: front.time))
-        self.observed = (
-            *(front for front in mapped if front.time in self._surveyed or not front.geometry.area),
-            *(front for front in estimates if not mapped or front.time > mapped[-1].time),
-        )
-        """The fronts that a forecast can be scored on: not those that only add an ignition to an
-        earlier perimeter, nor estimates that a mapped perimeter follows."""
+        self._join(estimates)
+
+    def _join(self, estimates: list[Front]) -> None:
+        known = self._surveyed | {front.time for front in estimates}
+        self.fronts = tuple(sorted([*self._mapped, *estimates], key=lambda front: front.time))
+        self.observed = tuple(f for f in self.fronts if f.time in known or not f.geometry.area)
+        """The fronts without those that only add an ignition to a perimeter of an earlier time."""
+
+    def for_hindcast(self) -> Self:
+        """Leave out the estimates before a mapped perimeter, since some were cut to fit it."""
+        fire = copy.copy(self)
+        if self._mapped:
+            fire._join([front for front in self.fronts if front.time > self._mapped[-1].time])
+        return fire
 
     def _was_lit(self, point: shapely.Point, time: datetime) -> bool:
         return any(point in points_of(f.geometry) for f in self.fronts if f.time < time)

@@ -89,6 +89,7 @@ def forecast(
 
 
 def hindcast(fire: Fire, options: Options) -> Run:
+    fire = fire.for_hindcast()
     notes, options = Notes().extend(fire.notes), _for_case(fire, options, True)
     first = _first_to_forecast(fire.observed)
     schedule.require_fronts(fire.case, fire.observed, first + 1, "a hindcast")

@@ -148,7 +148,7 @@ def test_a_start_between_mapped_perimeters_uses_the_hot_spots_until_then():
     assert hours_of(fire) == [1, 2, 30]
     later = fire.during(start=at(20))
     assert hours_of(later) == [1, 2, 12, 30]
-    assert [front.time for front in later.observed] == list(perimeters["time_utc"])
+    assert [front.time for front in later.for_hindcast().observed] == list(perimeters["time_utc"])
     assert (last(later) ^ disc(1900)).area < 1
 
 
@@ -156,7 +156,7 @@ def test_one_mapped_perimeter_gets_its_history_from_hot_spots():
     fire = fire_from(growing(), mapped(h25=2100))
     assert hours_of(fire) == [0, 12, 24, 25]
     assert all(disc(2101).contains(front.geometry) for front in fire.fronts)
-    assert len(fire.observed) == 1
+    assert (len(fire.observed), len(fire.for_hindcast().observed)) == (4, 1)
 
 
 def test_an_ignition_grows_by_its_hot_spots():
