@@ -53,10 +53,12 @@ def _examples(name: str, fire: wildfire_gis.Fire) -> tuple[pd.DataFrame, pd.Data
     for known, estimate in enumerate(corpus.estimates(name, fire), start=2):
         seen, (end, burned) = fronts[:known], fronts[known]
         seconds = (end - seen[-1].time).total_seconds()
-        on = partial(set_up, domain, seen, end, estimate.values, "numba", ())
-        window, simulation, alone = spread(domain, seen[-1].geometry, on, [seconds], Options())
+        set_up_on = partial(set_up, domain, seen, end, estimate.values, "numba", ())
+        window, simulation, modelled = spread(
+            domain, seen[-1].geometry, set_up_on, [seconds], Options()
+        )
         history = predictors.History(seen, fire.lonlat)
-        (model,) = alone.outlines(window.grid, history.start, None)
+        (model,) = modelled.outlines(window.grid, history.start, None)
         xy, area_m2 = places_round(history, np.random.default_rng(known))
         distance_m = predictors.signed_distance_m(xy, history.start)
         model_m = distance_m - predictors.signed_distance_m(xy, model)

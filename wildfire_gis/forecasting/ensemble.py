@@ -140,7 +140,7 @@ def weather_members(domain: Domain, window: Window, request: Request) -> tuple[W
 def run_ensemble(
     domain: Domain,
     request: Request,
-    on: SetUp,
+    set_up_on: SetUp,
     estimate: Estimate,
     options: Options,
     margins_m: NDArray[np.float64],
@@ -153,7 +153,7 @@ def run_ensemble(
     """
     while True:
         grid = domain.grid_around(request.sources.bounds, margins_m)
-        window, simulation = on(grid)
+        window, simulation = set_up_on(grid)
         ensemble = _Ensemble(
             simulation,
             estimate.fit,

@@ -63,7 +63,7 @@ def forecast_from(
 ) -> Forecast:
     seen, duration_s = request.seen, request.seconds(request.times)[-1]
 
-    def on(grid: Grid) -> tuple[Window, Simulation]:
+    def set_up_on(grid: Grid) -> tuple[Window, Simulation]:
         options.require_memory(grid, domain.extent)
         end, values = request.times[-1], estimate.values
         return set_up(domain, seen, end, values, options.engine, request.ignitions, grid)
@@ -71,7 +71,9 @@ def forecast_from(
     result, trust = None, Trust(1.0, 0.0, 1.0, 1.0, [])
     if estimate.skill is not None and (options.persistence or options.slowing):
         times_s = LADDER * duration_s
-        window, simulation, alone = spread(domain, seen[-1].geometry, on, times_s.tolist(), options)
+        window, simulation, modelled = spread(
+            domain, seen[-1].geometry, set_up_on, times_s.tolist(), options
+        )
         with options.timing("learned"):
             history, past = History(seen, domain.lonlat), learned()
             last = domain.weather(window.grid, seen[-2].time, seen[-1].time)
@@ -79,14 +81,14 @@ def forecast_from(
             trusts = trust_by_time(measures, history, past.contents["unusual"], times_s.tolist())
             trust = trusts[-1]
             if trust.model_share < 1:
-                fronts = alone.outlines(window.grid, as_areas(simulation.start), None)
+                fronts = modelled.outlines(window.grid, as_areas(simulation.start), None)
                 reach = Reach(history, past, times_s, trusts, fronts)
                 grid = domain.grid_around(
                     bounds_at_risk(reach, window), FIRST_MARGIN_CELLS / 4 * window.grid.cell_m
                 )
-                del window, simulation, alone
-                result = _blended(domain, request, reach, on, grid, estimate, options, notes)
-    result = result or _model_alone(domain, request, on, estimate, options, notes)
+                del window, simulation, modelled
+                result = _blended(domain, request, reach, set_up_on, grid, estimate, options, notes)
+    result = result or _model_alone(domain, request, set_up_on, estimate, options, notes)
     result.basis |= {"persistence": 1 - trust.model_share, "leans_on_model_because": trust.reasons}
     result.basis.setdefault("slowing", 0.0)
     _note_members(domain, result.window, request, options.members or 0, notes)
@@ -100,7 +102,7 @@ def _blended(
     domain: Domain,
     request: Request,
     reach: Reach,
-    on: SetUp,
+    set_up_on: SetUp,
     grid: Grid,
     estimate: Estimate,
     options: Options,
@@ -116,7 +118,7 @@ def _blended(
         predicted = [*map(Front, request.times, outlines)]
         return blend, Forecast(origin, window, simulation, progression, predicted)
 
-    blend, result = single(*on(grid))
+    blend, result = single(*set_up_on(grid))
     ours_m2, models_m2 = (
         one.area - reach.history.start.area
         for one in (result.predicted[-1].geometry, reach.model_fronts[-1])
@@ -127,7 +129,7 @@ def _blended(
     ):
         margins_m = np.abs(np.subtract(grid.bounds, request.sources.bounds)) - grid.cell_m / 2
         pace = max(1 - slowing, _SLOWEST_MEMBERS)
-        added = run_ensemble(domain, request, on, estimate, options, margins_m, pace)
+        added = run_ensemble(domain, request, set_up_on, estimate, options, margins_m, pace)
         if added.window.grid.bounds != grid.bounds:
             blend, result = single(added.window, added.simulation)
     result.basis = {
@@ -165,20 +167,20 @@ def _blended(
 def _model_alone(
     domain: Domain,
     request: Request,
-    on: SetUp,
+    set_up_on: SetUp,
     estimate: Estimate,
     options: Options,
     notes: Notes,
 ) -> Forecast:
     start, times_s, shares = request.sources, request.seconds(request.times), None
-    window, simulation, progression = spread(domain, start, on, times_s, options)
+    window, simulation, progression = spread(domain, start, set_up_on, times_s, options)
     if options.members:
         reach = reach_m(progression.arrival_s < np.inf, window.grid, start)
         margins_m = _ENSEMBLE_REACH * np.maximum(reach, reach.max() / 2)
         margins_m += FIRST_MARGIN_CELLS * domain.extent.cell_m
         first = window.grid
         del window, simulation
-        shares = run_ensemble(domain, request, on, estimate, options, margins_m)
+        shares = run_ensemble(domain, request, set_up_on, estimate, options, margins_m)
         window, simulation = shares.window, shares.simulation
         progression = progression.moved(first, window.grid)
     outlines = progression.outlines(window.grid, simulation.start, domain.barriers)

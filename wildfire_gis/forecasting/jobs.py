@@ -29,7 +29,7 @@ from wildfire_gis.run import Run
 DEFAULT_MEMBERS = 24
 _CHECKED_INTERVALS = 3
 """How many of the latest intervals a forecast is first tried on."""
-_LEAST_CHANCE_REACH = 3.0
+_LEAST_CHANCE_REACH = 4.0
 """The ground with a chance of burning usually goes further than this many times the head."""
 
 
@@ -127,7 +127,7 @@ def _require_memory(
     """Refuse before any fit, from how far the fire last went. Each window is checked again."""
     margin_m = 0.0
     if options.members and len(seen) > 1 and seen[-1].geometry.area:
-        intervals = min((end - seen[-1].time) / (seen[-1].time - seen[-2].time), 2)
+        intervals = min((end - seen[-1].time) / (seen[-1].time - seen[-2].time), 3)
         head_m = np.percentile(advances_m(seen[-2].geometry, seen[-1].geometry), 90)
         margin_m = _LEAST_CHANCE_REACH * intervals * float(head_m)
     options.require_memory(domain.grid_around(seen[-1].geometry.bounds, margin_m), domain.extent)

@@ -159,7 +159,7 @@ def _holds_burned_cell(piece: shapely.Polygon, phi: Raster, grid: Grid) -> bool:
 def spread(
     domain: Domain,
     start: Geometry,
-    on: SetUp,
+    set_up_on: SetUp,
     times_s: Sequence[float],
     options: Options,
     margin_m: float | NDArray[np.float64] = 0.0,
@@ -167,7 +167,7 @@ def spread(
     """Run to the end of the simulation's weather. The window does not depend on `times_s`."""
     margins_m = np.full(4, FIRST_MARGIN_CELLS * domain.extent.cell_m) + margin_m
     while True:
-        window, simulation = on(domain.grid_around(start.bounds, margins_m))
+        window, simulation = set_up_on(domain.grid_around(start.bounds, margins_m))
         result = _attempt(simulation, times_s, domain.open_sides(window.grid), options)
         if isinstance(result, Progression):
             return window, simulation, result
