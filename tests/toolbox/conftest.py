@@ -57,7 +57,9 @@ def started(profile):
     environment = {"PATH": "/usr/bin:/bin", "HOME": str(home), "LANG": "C.UTF-8"}
     # The computer's own zone must not matter.
     environment |= {"QT_QPA_PLATFORM": "offscreen", "TZ": "Asia/Tokyo"}
-    environment |= {name: value for name, value in os.environ.items() if "OPENBLAS" in name}
+    # The proxies and the mirror are those that keep the tests on loopback.
+    kept = ("OPENBLAS", "WILDFIRE_GIS_", "_PROXY")
+    environment |= {k: v for k, v in os.environ.items() if any(w in k.upper() for w in kept)}
     with (
         (home / "qgis.log").open("w") as log,
         subprocess.Popen(
@@ -73,7 +75,7 @@ def started(profile):
 
 
 @pytest.fixture(scope="session")
-def session(tmp_path_factory):
+def session(tmp_path_factory, guard_log):
     profile = tmp_path_factory.mktemp("home") / "perfil de José"
     installed = command_line("plugin", "install", "--profile", profile)
     assert installed.returncode == 0, installed.stderr

@@ -31,7 +31,7 @@ from qgis.core import (
     QgsSettings,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QDateTime, QEventLoop, QSettings, Qt
+from qgis.PyQt.QtCore import QDateTime, QEventLoop, QLocale, QSettings, Qt
 
 PLUGIN = "wildfire_gis_toolbox"
 
@@ -213,12 +213,13 @@ def set_program(path):
 
 
 def set_variables(**variables):
-    for name, value in variables.items():
-        os.environ.pop(name, None) if value is None else os.environ.update({name: value})
+    os.environ.update(variables)
 
 
 def reset():
     project.clear()
+    os.environ.clear()
+    os.environ.update(first_environment)
     QgsSettings().remove("wildfire_gis")
 
 
@@ -236,6 +237,7 @@ QgsApplication.setOrganizationName("QGIS")
 QgsApplication.setApplicationName("QGIS3")
 QSettings.setDefaultFormat(QSettings.IniFormat)
 QSettings.setPath(QSettings.IniFormat, QSettings.UserScope, profile)
+QLocale.setDefault(QLocale("en_US"))
 application = QgsApplication([], False, profile)
 application.initQgis()
 qgis.utils.plugin_paths = [f"{profile}/python/plugins"]
@@ -245,7 +247,7 @@ from processing.gui.Postprocessing import handleAlgorithmResults  # noqa: E402
 
 qgis.utils.updateAvailablePlugins()
 assert qgis.utils.loadPlugin(PLUGIN) and qgis.utils.startProcessingPlugin(PLUGIN)
-project = QgsProject.instance()
+project, first_environment = QgsProject.instance(), dict(os.environ)
 for line in sys.stdin:
     function, arguments, keywords = json.loads(line)
     try:

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import shapely
 import tomli_w
 
 from tests.exact import relative_error
+from tests.fetch.server import Services
 from tests.toolbox.conftest import command_line
 from tests.world import TRUE, UTM, at, offset, true_front, write_case, write_features
 
@@ -97,7 +99,7 @@ def test_a_drawn_fire_and_line_and_a_typed_wind_can_be_run_again(qgis, tmp_path)
         BARRIERS=line,
         TIMEZONE="Europe/Lisbon",
         START={"clock": "2024-07-01T13:00:00"},
-        END={"clock": "2024-07-01T13:40:00.327"},
+        END={"clock": "2024-07-01T13:40:56.327"},
         MORE=EXACT_MODEL,
         OUTPUT=tmp_path / "run",
     )
@@ -177,3 +179,31 @@ def test_score_sees_an_unsaved_edit_and_an_assigned_crs(qgis, tmp_path):
     assert outcome["results"]["GROWTH_JACCARD"] == pytest.approx((16 - 4) / (25 - 4), rel=1e-3)
     assert any("UTC-06:00, like the saved ones" in warning for warning in outcome["warnings"])
     assert list(pd.read_csv(tmp_path / "scores.csv")["time_utc"]) == ["2024-07-01T12:30:00Z"]
+
+
+def test_fetch_loads_its_layers_once_and_its_case_runs(qgis, shared, tmp_path):
+    asked = {"NAME": "Border 2", "YEAR": 2025, "TO": "2025-01-24", "RADIUS": 4, "HOURS": 1}
+    asked["OUTPUT"] = tmp_path / "Border nº 2"
+    with Services(shared) as services:
+        qgis.set_variables(WILDFIRE_GIS_MIRROR=services.url)
+        case = qgis.succeed("fetch", **asked)["results"]["CASE_FILE"]
+        first = qgis.contents()
+        qgis.succeed("fetch", in_background=True, OUTPUT=asked["OUTPUT"])
+    assert qgis.contents() == first
+    group = first["groups"]["Border 2: inputs"]
+    assert {"perimeters", "fuel", "dem"} <= set(group)
+    assert all(layer["valid"] for layer in group.values())
+
+    physics = {"MODEL": 2, "CROWN": 1, "MOISTURE": 1, "SPOTTING": 1, "WIND_LIMIT": 2}
+    physics |= {"FOLIAR_MOISTURE": 90, "MEMBERS": 0, "CELL_SIZE": 180}
+    qgis.succeed("simulate", CASE=case, **physics, OUTPUT=tmp_path / "run")
+    assert tomllib.loads((tmp_path / "run/inputs/case.toml").read_text())["model"] == {
+        "name": "rothermel",
+        "crown": "scott-reinhardt",
+        "moisture": "weather",
+        "spotting": True,
+        "wind_limit": "behave",
+        "foliar_moisture": 90,
+    }
+    (run,) = (layers for name, layers in qgis.contents()["groups"].items() if "simulation" in name)
+    assert run["Fire type (modelled)"]["valid"]

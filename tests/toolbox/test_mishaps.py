@@ -113,7 +113,6 @@ def test_the_program_gets_no_shell_and_none_of_qgis_own_variables(qgis, tmp_path
     qgis.set_variables(**variables)
     name = '-x "$HOME" & ñ'
     message = qgis.refuse("fetch", NAME=name, OUTPUT=tmp_path / "out")
-    qgis.set_variables(**dict.fromkeys(variables))
     assert "it ended with status 1, saying: out of order" in message
     arguments, environment = json.loads((tmp_path / "seen").read_text())
     assert arguments[-2:] == ["--", name]

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 class EngineName(StrEnum):
     NUMBA = "numba"
     NUMPY = "numpy"
+    PUBLISHED = "published"
 
 
 class OptimizerName(StrEnum):
@@ -27,7 +28,10 @@ class OptimizerName(StrEnum):
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder to write.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result there.")]
-Engine = Annotated[EngineName, typer.Option(help="The compiled solver, or the slow, plain one.")]
+Engine = Annotated[
+    EngineName,
+    typer.Option(help="The compiled solver; the slow, plain one; or the paper's numerics."),
+]
 Optimizer = Annotated[OptimizerName, typer.Option(help="Our estimator, or the paper's.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 WorkerCount = Annotated[int | None, typer.Option(help="Cores to use. By default, all.")]

@@ -99,7 +99,10 @@ def forecast(
 
 
 def hindcast(
-    case: CaseFile,
+    case: Annotated[
+        list[Path],
+        typer.Argument(metavar="CASE...", help="One case file, or several to run side by side."),
+    ],
     out: Out,
     engine: Engine = EngineName.NUMBA,
     optimizer: Optimizer = OptimizerName.LEAST_SQUARES,
@@ -111,4 +114,10 @@ def hindcast(
     from_toolbox: FromToolbox = False,
 ) -> None:
     """Forecast each perimeter from the third on, knowing only the earlier ones."""
-    _run(wildfire_gis.hindcast, locals())
+    if len(case) == 1:
+        _run(wildfire_gis.hindcast, locals() | {"case": case[0]})
+        return
+    from wildfire_gis.cli.many import hindcast_many
+
+    options = {"engine": engine, "optimizer": optimizer, "members": members, "seed": seed}
+    hindcast_many(case, out, workers, scheduler, overwrite, **options)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ from qgis.core import (
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterPoint,
 )
-from qgis.PyQt.QtCore import Qt
 
 from . import form
 from .algorithm import Algorithm
@@ -23,11 +23,12 @@ from .results import Entry, load_group
 
 _WEATHER = {
     "Automatic": None,
-    "Open-Meteo": "open-meteo",
+    "Open-Meteo (free for non-commercial use)": "open-meteo",
     "US Weather Service": "nws",
     "None": "none",
 }
 _MODELS = {"Automatic": None, "Lo-Mallet": "lo-mallet", "Rothermel": "rothermel"}
+_SOURCES = "Services that are down: any of wfigs, calfire, hotspots, landfire and canopy."
 _VECTORS, _RASTERS = (".geojson", ".gpkg", ".shp"), (".tif",)
 
 
@@ -64,6 +65,7 @@ class Fetch(Algorithm):
                 form.number("HOURS", "Hours to forecast", 0, 384),
                 form.choice("MODEL", "Spread model", _MODELS),
                 form.time_zone(),
+                explained(form.text("WITHOUT", "Go on without"), _SOURCES),
                 explained(
                     key, "QGIS keeps it in its history. The variable FIRMS_MAP_KEY also works."
                 ),
@@ -80,14 +82,13 @@ class Fetch(Algorithm):
 
     def work(self, answers: Answers, feedback: QgsProcessingFeedback) -> dict[str, Any]:
         out, name, key = answers.destination(), answers.text("NAME"), answers.text("FIRMS_MAP_KEY")
-        days = {which: answers.read("Date", which) for which in ("FROM", "TO")}
         options = {
             "--out": out,
             "--year": answers.read("Int", "YEAR"),
             "--state": answers.text("STATE"),
             "--id": answers.text("ID"),
-            "--from": days["FROM"].toString(Qt.DateFormat.ISODate) if days["FROM"] else None,
-            "--to": days["TO"].toString(Qt.DateFormat.ISODate) if days["TO"] else None,
+            "--from": answers.time("FROM"),
+            "--to": answers.time("TO"),
             "--radius": answers.read("Double", "RADIUS") or None,
             "--weather": answers.chosen("WEATHER", _WEATHER),
             "--ensemble": answers.read("Boolean", "ENSEMBLE"),
@@ -99,6 +100,7 @@ class Fetch(Algorithm):
         arguments = [
             "fetch",
             *flags(options),
+            *(f"--without={one}" for one in re.findall(r"\w+", answers.text("WITHOUT") or "")),
             *([] if place is None else ["--at", *place]),
             *(["--", name] if name else []),
         ]
@@ -109,8 +111,9 @@ class Fetch(Algorithm):
             )
         if answers.read("Boolean", "LOAD"):
             files = [Path(file) for file in dict.fromkeys(reply.files)]
+            files.sort(key=lambda file: (file.stem == "dem", file.stem.startswith("canopy")))
             entries = [
-                Entry(str(file), file.stem)
+                Entry(str(file), file.stem, file.suffix in _VECTORS or file.stem == "dem")
                 for kinds in (_VECTORS, _RASTERS)
                 for file in files
                 if file.suffix in kinds and file.resolve() not in still_open

@@ -26,7 +26,7 @@ from qgis.core import (
     QgsProviderRegistry,
 )
 from qgis.core import QgsProcessingParameterDefinition as Field
-from qgis.PyQt.QtCore import QDateTime, Qt, QTimeZone, QVariant
+from qgis.PyQt.QtCore import QDate, QDateTime, QLocale, Qt, QTimeZone, QVariant
 
 from .errors import refusal
 
@@ -102,13 +102,21 @@ def load() -> Field:
 
 
 def is_null(value: object) -> bool:
-    return value is None or (isinstance(value, (QVariant, QDateTime)) and value.isNull())
+    return value is None or (isinstance(value, (QVariant, QDate, QDateTime)) and value.isNull())
 
 
 def iso_text(time: QDateTime) -> str:
     """A time in "local time" is only a clock reading, and is written with no offset."""
     form = Qt.DateFormat.ISODateWithMs if time.time().msec() else Qt.DateFormat.ISODate
     return time.toString(form)
+
+
+def _as_shown(time: QDateTime) -> QDateTime:
+    """The form's clock keeps, from when it was first clicked, the parts that it does not show."""
+    clock = time.time()
+    shows_seconds = "s" in QLocale().dateTimeFormat(QLocale.FormatType.ShortFormat)
+    unseen_s = clock.second() if clock.msec() and not shows_seconds else 0
+    return time.addMSecs(-1000 * unseen_s - clock.msec())
 
 
 def file_of(layer: QgsMapLayer) -> Path | None:
@@ -168,8 +176,9 @@ class Answers:
     def time(self, name: str) -> str | None:
         value = self.raw(name)
         if isinstance(value, QDateTime):
-            # The form's clock keeps, unseen, the milliseconds at which it was first clicked.
-            return iso_text(value.addMSecs(-value.time().msec()))
+            return iso_text(_as_shown(value))
+        if isinstance(value, QDate):
+            return value.toString(Qt.DateFormat.ISODate)
         return None if value is None else str(value).strip()
 
     def point_crs(self, name: str) -> QgsCoordinateReferenceSystem | None:

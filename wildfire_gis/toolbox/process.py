@@ -29,11 +29,24 @@ _TYPICAL_SIMULATIONS = 200
 _IN_THE_FORM = {
     "Add --overwrite to replace it": 'Tick "Replace an earlier result"',
     " with --out": "",
+    "--out": "folder",
+    "--at LON LAT --from DATE": "its place and its first day",
+    "--at is LON LAT and": "the place is",
+    "--from DATE": "its first day",
+    "--at": "the place",
+    "--from": '"First day"',
+    "--to": '"Last day"',
+    "--id": "ID",
+    "--year": '"Year"',
+    "--state": '"State"',
+    "--radius": '"Radius"',
+    "--weather": '"Weather service"',
+    "--without": '"Go on without"',
     "--timezone": '"Time zone"',
     "--time-field": '"Time field"',
-    "--year": '"Year"',
-    "--id ": "ID ",
+    "--workers": "cores",
 }
+_FLAG = re.compile(f"(?<![/\\\\])(?:{'|'.join(_IN_THE_FORM)})(?![\\w-])")
 _CASE_KEY = re.compile(r"\w = |\[(landscape|perimeters|wind|model|fuels|forecast|barriers)\]")
 
 
@@ -183,12 +196,13 @@ def _percent(event: Mapping[str, Any]) -> float:
 def _explained(error: Mapping[str, Any], names: Mapping[str, str], hint: str) -> Exception:
     if "remedy" not in error:
         return QgsProcessingException(error["message"])
-    remedy = error["remedy"]
-    for flag, words in _IN_THE_FORM.items():
-        remedy = remedy.replace(flag, words)
+    source, cause, remedy = (
+        _FLAG.sub(lambda flag: _IN_THE_FORM[flag[0]], error[part])
+        for part in ("source", "cause", "remedy")
+    )
     if hint and _CASE_KEY.search(remedy):
         remedy = f"{remedy.rstrip('.')}. {hint}"
-    return refusal(names.get(error["source"], error["source"]), error["cause"], remedy)
+    return refusal(names.get(error["source"], source), cause, remedy)
 
 
 def _unexplained(program: str, status: int, strays: Sequence[str]) -> Exception:

@@ -154,7 +154,9 @@ def _time_settings(times: Sequence[datetime]) -> Element:
     """Frames are short enough for each perimeter to have some to itself."""
     ordered = sorted(set(times))
     gaps_s = [(later - earlier).total_seconds() for earlier, later in pairwise(ordered)] or [120]
-    wanted_s = max(min(*gaps_s, sum(gaps_s) / 10) / 2, sum(gaps_s) / _MOST_FRAMES, 1)
+    # But an end that falls just after a regular step must not slow the whole film.
+    steps_s = gaps_s[:-1] if len(gaps_s) > 1 and gaps_s[-1] < gaps_s[-2] / 10 else gaps_s
+    wanted_s = max(min(*steps_s, sum(gaps_s) / 10) / 2, sum(gaps_s) / _MOST_FRAMES, 1)
     step_s = max(step for step in _STEPS_S if step <= wanted_s)
     # A frame in which one perimeter gives way to the next shows both, so align them if cheap.
     aligned_s = math.gcd(step_s, *map(round, gaps_s))
