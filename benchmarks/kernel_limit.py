@@ -25,7 +25,7 @@ class Counted(np.lib.mixins.NDArrayOperatorsMixin):
 
 
 def operations_per_step() -> int:
-    """Count the formulas' operations as written: two stages, and the upkeep of φ's slope."""
+    """Count the formulas' operations as written: both stages, and the upkeep of φ's slope."""
     cell = Counted()
     for _ in range(2):
         slopes = (*scheme.derivatives(*[cell] * 5), *scheme.derivatives(*[cell] * 5))

@@ -25,8 +25,6 @@ def _neighbour_extremes(phi: Field) -> tuple[Field, Field]:
 
 
 class DenseSolver(SteppingSolver):
-    courant = scheme.COURANT
-
     def __init__(self, phi: Raster, ground: Ground, weather: Weather, law: SpreadLaw) -> None:
         super().__init__(phi, ground, weather, law, record=True)
         self.arrival_s = np.where(phi <= 0, 0, np.inf).astype(np.float32)
@@ -104,7 +102,7 @@ class DenseSolver(SteppingSolver):
         self._cell_steps += int(np.count_nonzero(np.abs(before) < scheme.PHI_LIMIT))
         near = np.abs(before) < scheme.STEP_BAND
         fastest_mps = np.max(self._signal_mps, where=near, initial=1e-30)
-        stable_s = self.courant * self._ground.cell_m / fastest_mps
+        stable_s = scheme.COURANT * self._ground.cell_m / fastest_mps
         end_s = min(self._time_s + stable_s, self._weather.ends_s[self._spell])
         self._step_s = end_s - self._time_s
 

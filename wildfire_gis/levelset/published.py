@@ -9,8 +9,6 @@ from wildfire_gis.levelset.dense import DenseSolver, Field, line_of
 
 
 class PublishedSolver(DenseSolver):
-    courant = 0.9
-
     def _derivatives(self, phi: Field, axis: int) -> tuple[Field, Field]:
         line = np.array(line_of(phi, axis, reach=3))
         d, s, t = (np.diff(line, order, axis=0) for order in (1, 2, 3))

@@ -2,7 +2,7 @@
 
 from wildfire_gis.spread.elementwise import Cells, formula, maximum, minimum, where
 
-COURANT = 0.8
+COURANT = 0.9
 PHI_LIMIT = 4.0
 """φ is cut off this far from the front, which is what lets a solver skip the rest."""
 STEP_BAND = 2.5

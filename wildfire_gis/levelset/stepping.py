@@ -1,7 +1,8 @@
 """The parts of one time step: the scheme of `dense`, on the band's blocks, sixteen cells at a time.
 
 The fastest cell sets the step, and on rough ground most blocks then hardly move. Those take only
-the first of Heun's two stages, since the second would hardly change them.
+the first of Heun's two stages, since the second would hardly change them. So do those whose cells
+are all too far from the front to set the step.
 """
 
 from collections.abc import Callable
@@ -57,7 +58,6 @@ CHANGING, SECOND_STAGE, IGNITING = range(3)
 
 _SLOW_COURANT, _SLOW_FALL = 0.3, 0.1
 """One stage is stable under the first, and errs no more than the grid does under the second."""
-_SECOND_STAGE_BAND = 3.5
 
 Formula = Callable[..., Any]
 Blocks = NDArray[np.int64]
@@ -195,7 +195,7 @@ def take_stages(
                 fast = (load(cells, speed_at(problem, block, SIGNAL)) > slow_mps) | (
                     fall > _SLOW_FALL
                 )
-                fast = fast & (abs(before) < _SECOND_STAGE_BAND)
+                fast = fast & (abs(before) < scheme.STEP_BAND)
                 unfinished = _append_if(fast, work.blocks[SECOND_STAGE], unfinished, at, block)
     for number in range(changing):
         at, block = _get(work.blocks[CHANGING], number)
