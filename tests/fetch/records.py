@@ -2,12 +2,15 @@
 
 import csv
 import json
+import zipfile
 from datetime import UTC, datetime
 from functools import cache
 
 import numpy as np
+import pyogrio
 import rasterio
 import shapely
+import shapely.geometry
 from affine import Affine
 from rasterio.warp import reproject
 
@@ -32,6 +35,12 @@ def feature(geometry, **properties):
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
+def hull(feature):
+    """Of all its rings, since the first may be an islet."""
+    points = shapely.get_coordinates(shapely.geometry.shape(feature["geometry"]))
+    return shapely.multipoints(points).convex_hull
+
+
 def incident(name, place, began, number, **more):
     """Return a SYNTHETIC row of WFIGS_Incident_Locations."""
     ids = {"IrwinID": f"{{{number:08d}-0000-0000-0000-000000000000}}"}
@@ -49,9 +58,10 @@ def layers(shared):
     incidents = [feature(shapely.Point(*gulch["geometry"].values()), **gulch["attributes"])]
     for row in latest:
         told = {k[5:]: v for k, v in row["properties"].items() if k.startswith("attr_")}
+        place = hull(row).centroid
         if told["InitialLongitude"]:
             place = shapely.Point(told["InitialLongitude"], told["InitialLatitude"])
-            incidents.append(feature(place, **told))
+        incidents.append(feature(place, **told))
     flights = []
     for row in json.loads((shared / "fires/border2_2025/perimeters.geojson").read_bytes())[
         "features"
@@ -80,10 +90,6 @@ def layers(shared):
 
 
 def _thomas(replies):
-    import zipfile
-
-    import pyogrio
-
     archive, rows = replies / "geomac/thomas_2017_infrared.zip", []
     with zipfile.ZipFile(archive) as files:
         names = sorted(name for name in files.namelist() if name.endswith(".shp"))

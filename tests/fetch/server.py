@@ -25,7 +25,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 import shapely
-import shapely.geometry
 from affine import Affine
 from rasterio.warp import transform_bounds
 
@@ -141,9 +140,7 @@ class Services:
             if (query.get("geometryType"), query.get("inSR")) != ("esriGeometryEnvelope", "4326"):
                 return error
             box = shapely.box(*map(float, query["geometry"].split(",")))
-            found = [
-                n for n in found if box.intersects(shapely.geometry.shape(features[n]["geometry"]))
-            ]
+            found = [n for n in found if box.intersects(records.hull(features[n]))]
         if "resultOffset" in query and query.get("orderByFields") != "OBJECTID":
             return error
         start = int(query.get("resultOffset", 0))

@@ -141,3 +141,10 @@ def test_recorded_layouts_become_one(services, file, first):
     spot = firms._spots(file, WORLD, Reply(200, {}, services.recorded(f"firms/{file}").body))[0]
     names = ("acq_time", "satellite", "instrument", "confidence", "brightness", "type")
     assert tuple(map(spot.get, names)) == first
+
+
+def test_with_no_key_a_second_run_takes_the_shorter_feed(services, gathered):
+    services.now = utc("2025-01-26T12:00")
+    first, _ = gathered()
+    assert gathered()[0] == first
+    assert len(services.asked("_48h.csv")) == 3

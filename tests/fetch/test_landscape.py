@@ -92,6 +92,12 @@ def test_an_edition_with_no_data_here_gives_way(services, gathered, nodata):
     assert not services.asked("LF2025_CC")
 
 
+def test_an_edition_that_is_not_out_yet(services, gathered):
+    services.fail("LF2026", Answer({"error": {"code": 500, "message": "Service LF2026 not found"}}))
+    gathered(year=2027)
+    assert (len(services.asked("LF2026")), "LF2025" in services.requests[-1]) == (1, True)
+
+
 def test_alaska_has_its_own_layers(services, gathered):
     assert gathered((-147.7, 64.8)).frame.epsg == 32606
     assert all("_AK/" in one and "imageSR=32606" in one for one in services.requests)

@@ -157,8 +157,8 @@ def test_an_ensembles_members_differ_only_from_the_start(gathered):
 def test_the_nws_holds_each_value_for_its_own_interval(services, client):
     found = nws.hours(client, BORDER_2)
     assert services.requests[0].endswith("/points/32.6005,-116.8413")
-    speeds = [3.6 * values["wind_speed_10m"] for values in found.values()]
-    assert (min(found), speeds[:3]) == (services.now, pytest.approx([20.372, 20.372, 16.668]))
+    speeds = [3.6 * values["wind_speed_10m"] for values in list(found.values())[:3]]
+    assert (min(found), speeds) == (services.now, pytest.approx([20.372, 20.372, 16.668]))
     assert set(found[services.now + DAY]) == set(open_meteo.UNITS)
 
 

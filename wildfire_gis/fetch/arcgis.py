@@ -42,7 +42,8 @@ def document(reply: Reply) -> dict[str, Any]:
     found = reply.json()
     if error := found.get("error"):
         code = error.get("code") if isinstance(error, dict) else None
-        raise Refusal(f'it answered "{reply.reason()}"', code if isinstance(code, int) else None)
+        said, status = reply.reason(), code if isinstance(code, int) else None
+        raise Refusal(f'it answered "{said}"', status, lasting="not found" in said.lower())
     return found
 
 

@@ -9,7 +9,7 @@ from wildfire_gis.fetch.rasters import NODATA, Frame, corner_name, remote_tile
 
 SERVICE = Service(
     "Copernicus DEM",
-    "Produced using Copernicus WorldDEM-30 © DLR e.V. 2010-2014 and © Airbus Defence and Space "
+    "produced using Copernicus WorldDEM-30 © DLR e.V. 2010-2014 and © Airbus Defence and Space "
     "GmbH 2014-2018 provided under COPERNICUS by the European Union and ESA; all rights reserved. "
     "The organisations in charge of the Copernicus programme by law or by delegation do not incur "
     "any liability for any use of the Copernicus WorldDEM-30",

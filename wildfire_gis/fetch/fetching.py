@@ -13,7 +13,7 @@ import shapely
 
 from wildfire_gis.case import Case, case_from_table
 from wildfire_gis.errors import InputError, Notes, as_path, local
-from wildfire_gis.fetch import firms, hotspots, landscape, nifc, perimeters, weather
+from wildfire_gis.fetch import firms, hotspots, landscape, nifc, open_meteo, perimeters, weather
 from wildfire_gis.fetch.case_file import (
     Table,
     case_text,
@@ -28,7 +28,7 @@ from wildfire_gis.fetch.job import Job
 from wildfire_gis.fetch.places import gap_m, us_region, zone_at
 from wildfire_gis.fetch.request import Request, request_of
 from wildfire_gis.fire import Fire
-from wildfire_gis.ingest.perimeters import read_perimeters
+from wildfire_gis.ingest.observations import read_observations
 
 _FILES = (CASE, SOURCES, perimeters.FILE, hotspots.FILE, weather.FILE, *landscape.FILES)
 _BEFORE_DISCOVERY = timedelta(hours=3)
@@ -97,6 +97,8 @@ def fetch(
                         root, f"it holds another fire: {known}", "Choose another --out"
                     )
                 folder.start_again()
+            elif known and (known.began, known.place) != (incident.began, incident.place):
+                folder.state.asked, folder.state.hotspot_days = {}, None  # They had another reach.
             folder.state.request, folder.state.incident = request, incident
             folder.save()
             last = min(last or now, now, first + SEASON)
@@ -152,7 +154,8 @@ def _gather(job: Job) -> Fetched:
     ground = landscape.gather(job, tuple(fronts.to_crs(4326).total_bounds))
     for warning in ground.warnings:
         notes.add(warning)
-    table: Table = {"name": job.incident.name, "timezone": job.zone, "landscape": ground.keys}
+    layers = dict(sorted(ground.keys.items(), key=lambda item: (item[0].startswith("c"), item[0])))
+    table: Table = {"name": job.incident.name, "timezone": job.zone, "landscape": layers}
     table |= observations
 
     # A burning fire is forecast from now on, however old its last perimeter.
@@ -190,11 +193,14 @@ def _gather(job: Job) -> Fetched:
     folder.state.landscape = ground
     folder.finish()
     named = (value for part in table.values() if isinstance(part, dict) for value in part.values())
+    is_free_tier = request.weather == "open-meteo" and not job.client.secret(open_meteo.KEY)
     return Fetched(
         file,
         str(job.incident),
         f"{len(fronts)} observation{'s' * (len(fronts) > 1)}, the last at {local(start, zone)}. "
-        f"The case forecasts to {local(end, zone)}.",
+        f"The case forecasts to {local(end, zone)}."
+        + " Its weather is Open-Meteo's, free for non-commercial use only."
+        * is_free_tier,
         [folder.root / value for value in named if value in _FILES],
         folder.changed,
         [*notes, *folder.notes],
@@ -241,7 +247,7 @@ def _fronts(job: Job, sections: Table) -> gpd.GeoDataFrame:
     last = tomllib.loads((job.folder.written(CASE) or b"").decode())
     others = {key: part for key, part in last.items() if key not in ("perimeters", "hotspots")}
     table = {"landscape": {"dem": landscape.DEM}} | others | {"timezone": job.zone} | sections
-    return read_perimeters(_case(job, table), Notes())
+    return read_observations(_case(job, table), Notes())
 
 
 def _case(job: Job, table: Table) -> Case:

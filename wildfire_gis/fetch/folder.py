@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from pydantic import BaseModel, ValidationError
 
@@ -68,12 +68,19 @@ class State(BaseModel):
     """By file, then by service."""
 
 
+class _Offer(NamedTuple):
+    content: bytes
+    merge: Merge | None
+    theirs: bytes | None
+    """The user's file when it was merged."""
+
+
 class Folder:
     def __init__(self, root: Path, now: datetime, mirrored: bool) -> None:
         self.root, self.now, self._mirrored = root, now, mirrored
         self._hidden = root / HIDDEN
         self._unfinished = self._hidden / "unfinished"
-        self._waiting: dict[str, bytes] = {}
+        self._waiting: dict[str, _Offer] = {}
         self.state = read_state(root)
         self.notes = Notes()
         """What there is to say of the user's own changes."""
@@ -127,9 +134,15 @@ class Folder:
 
         Beside a case, it waits for `publish`, so that a failed run leaves the case as it was.
         """
+        self._prepare(name, content, merge)
+        if not (self.root / CASE).exists():
+            self.publish()
+
+    def _prepare(self, name: str, content: bytes, merge: Merge | None) -> None:
         target, base = self.root / name, self.written(name)
         record = content if merge else _digest(content)
         theirs = _content(target)
+        self._waiting[name] = _Offer(content, merge, theirs)
         if (
             theirs is not None
             and theirs != content
@@ -148,9 +161,6 @@ class Folder:
         (self._unfinished / name).unlink(missing_ok=True)
         if content != theirs:
             self._write(self._unfinished / name, content)
-        self._waiting[name] = record
-        if not (self.root / CASE).exists():
-            self.publish()
 
     def publish(self) -> None:
         # Observations come after the ground and the weather that they need, and the case last.
@@ -159,10 +169,14 @@ class Folder:
             key=lambda name: (name == CASE, not name.endswith(".tif"), name != "weather.csv"),
         )
         for name in order:
+            content, merge, theirs = self._waiting[name]
+            if _content(self.root / name) != theirs:  # It was edited while we downloaded.
+                self._prepare(name, content, merge)
             if (ready := self._unfinished / name).exists():
                 ready.replace(self.root / name)
                 self.changed.append(self.root / name)
-            self._write(self._hidden / "written" / name, self._waiting.pop(name))
+            self._write(self._hidden / "written" / name, content if merge else _digest(content))
+            del self._waiting[name]
 
     def finish(self) -> None:
         self.publish()

@@ -113,7 +113,7 @@ def _without_key(job: Job, record: _Record, first: date, last: date, is_needed: 
                 job.folder.save()
             days = {day for day in days if day.year != year}
     if recent := {day for day in days if (today - day).days < firms.FEED_DAYS}:
-        spots = firms.from_feeds(job.client, place, record.limit, (today - min(recent)).days + 1)
+        spots = firms.from_feeds(job.client, place, record.limit, (today - min(recent)).days)
         record.add(spots, "from the feeds of the last days")
         days -= recent
         if not days:

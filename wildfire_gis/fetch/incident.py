@@ -93,13 +93,13 @@ def shape_of(
     fire: str,
 ) -> list[Shape]:
     """Return a row's shape, or nothing if it has no area or no time at all."""
-    if geometry is None or not (stated or edited) or (area := _area_of(geometry)).is_empty:
+    if geometry is None or not (stated or edited) or (area := area_of(geometry)).is_empty:
         return []
     fields = {"source": source, "clock": clock, "stated": stated, "edited": edited}
     return [Shape.model_validate(fields | {"fire": identifier(fire), "wkb_hex": area.wkb_hex})]
 
 
-def _area_of(geometry: Geometry) -> MultiPolygon:
+def area_of(geometry: Geometry) -> MultiPolygon:
     """WFIGS may send all of a shape's rings as one polygon, in any order, with an islet first.
 
     A ring within another is then a hole, and any other ring is burned ground.

@@ -203,7 +203,7 @@ def _worldwide(ground: Ground, year: int) -> dict[str, Any]:
     heights = np.where(heights == NODATA, 0, np.round(heights, 1)).astype(np.float32)
     cover[cover == 0] = worldcover.WATER
     _note_scar(ground, f"WorldCover, of {worldcover.YEAR},", worldcover.YEAR, year)
-    what = "Copernicus surface model, with trees and buildings"
+    what = "Copernicus surface model, with trees and buildings; WorldDEM-90 where 30 is withheld"
     ground.offer(DEM, heights, frame, copernicus.SERVICE, what)
     ground.offer(
         LAND_COVER, cover, frame.finer(times), worldcover.SERVICE, f"WorldCover {worldcover.YEAR}"

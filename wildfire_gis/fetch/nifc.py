@@ -15,6 +15,7 @@ from wildfire_gis.fetch.client import Client, Refusal, Reply, Service
 from wildfire_gis.fetch.incident import (
     Incident,
     Shape,
+    area_of,
     identifier,
     is_irwin,
     name_key,
@@ -86,7 +87,7 @@ def at_place(client: Client, place: LonLat, since: datetime, until: datetime) ->
         if one and row.geometry and one.began <= until:
             mapped = row.time("poly_PolygonDateTime", "poly_DateCurrent") or one.began
             if (one.contained or max(mapped, one.began) + _STILL_BURNING) >= since:
-                found[one] = gap_m(row.geometry, point)
+                found[one] = gap_m(area_of(row.geometry), point)
     near = [one for one, m in found.items() if m == 0] or [o for o in found if found[o] <= _NEAR_M]
     remedy = "Choose one with its --id in place of --at, or narrow --from and --to"
     return _the_one(near, "--at", remedy) if near else None
