@@ -42,9 +42,24 @@ def test_a_round_fire_is_drawn_to_within_a_pixel():
         assert sorensen(front.geometry, disc(radius_m)) > 0.9
 
 
+def test_the_inside_of_a_ring_has_burned_but_a_town_that_the_fire_went_round_has_not():
+    ring = disc(3500) - disc(2800)
+    assert sorensen(last(fire_from([seen(ring, 0)])), disc(3500)) > 0.95
+    west = shapely.box(*offset(-4000, -4000).coords[0], *offset(0, 4000).coords[0])
+    fire = fire_from([seen(ring & west, 0), seen(ring - west, 12)])
+    assert last(fire).contains(offset(3100))
+    assert not last(fire).intersects(offset(0))
+
+
 def test_passes_within_three_hours_make_one_perimeter_at_the_last_of_them():
     tables = [seen(disc(1000), hours) for hours in (0, 0.1, 1.5, 12)]
     assert hours_of(fire_from(tables)) == [1.5, 12]
+
+
+def test_no_interval_is_so_short_that_a_pixel_passes_for_a_run():
+    tables = [seen(disc(1000), 0), seen(disc(1000), 2.9), seen(disc(1400), 3.3)]
+    assert hours_of(fire_from(tables)) == [pytest.approx(3.3)]
+    assert hours_of(fire_from(tables, mapped(h2=800, h3=900))) == [2, 3]
 
 
 def test_no_perimeter_depends_on_a_later_detection():

@@ -85,6 +85,17 @@ def test_the_report_of_a_real_fire(open_report, maria, device):
     assert page.inner_text("#readout").startswith("31 Oct 2019 20:31 PDT: observed")
 
 
+@pytest.mark.parametrize("device", WIDTHS)
+def test_the_wind_chart_s_labels_lie_within_its_section(open_report, maria, device):
+    page = open_report(maria.folder, WIDTHS[device])
+    section = page.locator("#inputs").bounding_box()
+    labels = [label.bounding_box() for label in page.locator(".wind-record .mark").all()]
+    assert len(labels) >= 5
+    for start, size in (("x", "width"), ("y", "height")):
+        for label in labels:
+            assert section[start] <= label[start] <= section[start] + section[size] - label[size]
+
+
 def test_play_runs_from_the_start_to_the_end(open_report, run_folder):
     page = open_report(run_folder)
     page.clock.install()

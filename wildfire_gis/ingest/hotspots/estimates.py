@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -17,7 +18,7 @@ from wildfire_gis.errors import InputError, Notes, local
 from wildfire_gis.geometry.shapes import Front, points_of, polygons_of
 from wildfire_gis.ingest.hotspots import choosing, outlines
 from wildfire_gis.ingest.hotspots.choosing import Place
-from wildfire_gis.ingest.hotspots.firms import CONFIDENCES, GEOSTATIONARY, read_detections
+from wildfire_gis.ingest.hotspots.firms import CONFIDENCES, GEOSTATIONARY, LANDSAT, read_detections
 from wildfire_gis.ingest.hotspots.linking import Detections, Rows, follow, spans
 from wildfire_gis.ingest.landscape import on_landscape
 
@@ -25,6 +26,8 @@ _AROUND_M = 300_000.0
 _ONE_LOOK = np.timedelta64(3, "h")
 """The satellites cross within this time of each other, twice a day. Between two of them a fire
 moves less than their pixels differ, so their passes make one perimeter."""
+_SHORTEST_INTERVAL = timedelta(hours=1)
+"""Over less than this, an error of one pixel would pass for a fast run."""
 _IGNITION_M = 30.0
 _LAST_DAY = np.timedelta64(1, "D")
 
@@ -43,7 +46,7 @@ class Hotspots:
         assert case.hotspots is not None
         self._case, self._section, self._file = case, case.hotspots, case.hotspots.path[0]
         table = read_detections(self._section.path, notes, self._section.date_order)
-        self.files: list = table.attrs["files"]
+        self.files: list[Path] = table.attrs["files"]
         table, place = self._usable(table, notes), self._section.near or place
         if not (len(table) or case.perimeters):
             raise InputError(
@@ -68,6 +71,9 @@ class Hotspots:
                 self._file.name, f"{is_coarse.sum():,} geostationary ones left out as coarse"
             )
             table = table[~is_coarse]
+        # Landsat can have a thousand pixels to the square kilometre, and a tenth draw it as well.
+        cells = table[["longitude", "latitude"]].round(3).assign(time=table["time_utc"])
+        table = table[~(cells.duplicated() & (table["sensor"] == LANDSAT))]
         self._table, self.place, self._notes = table.reset_index(drop=True), place, notes
 
     def _usable(self, table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -170,14 +176,16 @@ class Hotspots:
             # That coarse pixels show no growth is no evidence that there was none.
             if burned is not before or best <= max(finest, 1):
                 time = look["joined"].max().to_pydatetime().replace(tzinfo=UTC)
-                fronts.append(Front(time, burned))
+                fronts = [front for front in fronts if time - front.time >= _SHORTEST_INTERVAL]
+                if not ground.area or time - known[-1].time >= _SHORTEST_INTERVAL:
+                    fronts.append(Front(time, burned))
         return Estimates(fronts, joined)
 
     def _say_left_out(self, found: Detections, last: Estimates, mapped: Sequence[Front]) -> None:
         name, zone, link_m = self._file.name, self._case.zone, self._section.link_distance
         if not last.fronts:
             self._notes.remark(
-                f"{name} has no hot spot of this fire after its last perimeter, "
+                f"{name} has no hot spot of this fire that is well after its last perimeter, "
                 f"{local(mapped[-1].time, zone)}."
             )
         newest = (last.fronts or mapped)[-1]
@@ -206,4 +214,5 @@ def _stamp(time: datetime) -> np.datetime64:
 
 def _within(fronts: list[Front], later: Front) -> list[Front]:
     cut = (Front(time, polygons_of(shape & later.geometry)) for time, shape in fronts)
-    return [front for front in cut if front.geometry.area and front.time < later.time]
+    latest = later.time - _SHORTEST_INTERVAL
+    return [front for front in cut if front.geometry.area and front.time <= latest]

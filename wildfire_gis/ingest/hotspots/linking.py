@@ -57,7 +57,7 @@ class Detections:
         pairs = KDTree(xy).query_pairs(TOUCHING_M + 2 * reach_m.max(), output_type="ndarray")
         apart_m = np.linalg.norm(xy[pairs[:, 0]] - xy[pairs[:, 1]], axis=1)
         labels = components(len(rows), pairs[apart_m - reach_m[pairs].sum(axis=1) <= TOUCHING_M])
-        return [rows[labels == label] for label in range(labels.max() + 1)]
+        return np.split(rows[np.argsort(labels, kind="stable")], np.bincount(labels).cumsum()[:-1])
 
     def is_substantial(self, patch: Rows) -> bool:
         return bool(np.sum(~self.is_tagged[patch]) >= LEAST_PIXELS)

@@ -60,11 +60,13 @@ def _bridged(burned: MultiPolygon, discs: shapely.Geometry, radius_m: float) -> 
     closed = near.union(widened(old)).simplify(_DETAIL_M / 2).buffer(-radius_m, quad_segs=8)
     added = polygons_of(polygons_of(closed & near).union(discs).simplify(_DETAIL_M))
     joined = polygons_of(burned.union(added))
-    # Islands that the fire has just closed round, unless a circle would fit in them.
+    # A small island goes too, and so does the inside of a ring that is all new: the fire came from
+    # there. A large island that it has gone round, which may be a town or a lake, stays.
     islands = [
         Polygon(ring)
         for part in joined.geoms
         for ring in part.interiors
-        if Polygon(ring).area < math.pi * radius_m**2 and ring.intersects(near)
+        if ring.intersects(near)
+        and (Polygon(ring).area < math.pi * radius_m**2 or not burned.dwithin(ring, _DETAIL_M))
     ]
     return polygons_of(shapely.union_all([joined, *islands])) if islands else joined
