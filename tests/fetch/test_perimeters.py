@@ -63,7 +63,9 @@ def test_a_recorded_incident(client):
 
 def test_namesakes_are_listed_and_one_can_be_chosen(services, client):
     services.layers[INCIDENTS] += [
-        incident("Border 2", (-110, 31.4), "2025-06-01", 1, POOState="US-AZ", IncidentSize=12),
+        incident(
+            "Border 2", (-110, 31.4), "2025-06-02T03:00", 1, POOState="US-AZ", IncidentSize=12
+        ),
         incident("Border 2", (-116, 32.6), "2025-01-01T05:00", 2),  # Still 2024 there.
         incident("Border 2", (-116, 32.6), "2025-03-01", 3, IncidentTypeCategory="RX"),
         incident("Border 20", (-116, 32.6), "2025-03-01", 4),

@@ -16,7 +16,7 @@ def _option(metavar: str, text: str, *names: str) -> typer.models.OptionInfo:
 
 def fetch(
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="A fire in the United States.")
+        str | None, typer.Argument(metavar="NAME", help="A fire in the United States.")
     ] = None,
     out: Annotated[Path | None, _option("DIR", "Folder to write, or to bring up to date.")] = None,
     year: Annotated[int | None, _option("YYYY", "The year in which it began.")] = None,

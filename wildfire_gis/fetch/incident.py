@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 import shapely
 from pydantic import BaseModel
 from shapely import Geometry, MultiPolygon
 
-from wildfire_gis.fetch.places import LonLat, gap_m
+from wildfire_gis.fetch.places import LonLat, gap_m, zone_at
 from wildfire_gis.geometry.shapes import polygons_of
 
 SEASON = timedelta(days=180)
@@ -51,11 +52,15 @@ class Incident(BaseModel, frozen=True):
     where: str = ""
     acres: float | None = None
 
+    @property
+    def began_locally(self) -> datetime:
+        return self.began.astimezone(ZoneInfo(zone_at(self.place)))
+
     def __str__(self) -> str:
         size = f"{self.acres:,.0f} acres" if self.acres is not None else ""
         choice = f"--id {self.fire_id or self.irwin_id}" if self.irwin_id else ""
         return ", ".join(
-            filter(None, (self.name, self.where, f"{self.began:%Y-%m-%d}", size, choice))
+            filter(None, (self.name, self.where, f"{self.began_locally:%Y-%m-%d}", size, choice))
         )
 
 

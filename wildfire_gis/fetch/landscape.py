@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -114,7 +113,7 @@ def gather(job: Job, fire: Box) -> Landscape:
         cause = f"the fire's landscape would have {frame.columns:,} x {frame.rows:,} cells"
         raise InputError("--radius", cause, "Give a smaller one, or narrow --from and --to")
     ground = Ground(job.client, folder, frame, [])
-    year = job.incident.began.astimezone(ZoneInfo(job.zone)).year
+    year = job.incident.began_locally.year
     if region:
         keys = american(
             ground, region, year, ["dem", "fuel", *(() if "canopy" in without else CANOPY)]

@@ -56,11 +56,7 @@ def find(client: Client, name: str, year: int | None, state: str | None) -> Inci
         where += f" AND FireDiscoveryDateTime < {timestamp(last)}"
     if state:
         where += f" AND POOState = 'US-{state}'"
-    similar = [
-        one
-        for one in _incidents(client, where)
-        if year in (None, one.began.astimezone(ZoneInfo(zone_at(one.place))).year)
-    ]
+    similar = [one for one in _incidents(client, where) if year in (None, one.began_locally.year)]
     if found := [one for one in similar if name_key(one.name) == name_key(name)]:
         return _the_one(found, f'"{name}"', "Choose one with its --id, or with --year and --state")
     cause = "WFIGS lists no wildfire of this name" + (f" in {state}" if state else "")
@@ -152,7 +148,7 @@ def wfigs_shapes(
 
 def archive_of(incident: Incident, now: datetime) -> Callable[[Client, Box], list[Shape]] | None:
     """Return how to get a past year's progression, where one is served."""
-    year = incident.began.astimezone(ZoneInfo(zone_at(incident.place))).year
+    year = incident.began_locally.year
     if year <= _LAST_GEOMAC_YEAR:
         # Its times are a local clock stored as UTC: the fire's, but Denver's in the last year.
         zone = "America/Denver" if year == _LAST_GEOMAC_YEAR else zone_at(incident.place)
