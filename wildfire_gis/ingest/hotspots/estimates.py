@@ -167,7 +167,7 @@ class Hotspots:
         pixels = pixels[~np.isnat(joined) & ~found.is_glow(~np.isnat(joined))].sort_values("joined")
         if ignitions:
             burned = polygons_of(burned.union(shapely.MultiPoint(ignitions).buffer(_IGNITION_M)))
-        fronts, finest = [], 0 if ground.area else 99
+        fronts, finest = list[Front](), 0 if ground.area else 99
         for rows in spans(pixels["joined"], _ONE_LOOK):
             look, before = pixels.iloc[rows], burned
             best = int(outlines.coarseness(look["pixel_m"]).min())
