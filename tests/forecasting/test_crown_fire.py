@@ -1,18 +1,16 @@
 import json
-import pickle
 import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import shapely
 
 from tests import world
 from tests.forecasting import stands
 from tests.forecasting.stands import FOREST, TIMBER, head_m, simulation
-from wildfire_gis import InputError, calibrate, hindcast, load, simulate
-from wildfire_gis.forecasting.domain import Domain
-from wildfire_gis.forecasting.simulation import set_up
+from wildfire_gis import InputError, calibrate, forecast, hindcast, load, simulate
 
 SIZES = ("dead_1h", "dead_10h", "dead_100h", "live_herbaceous", "live_woody")
 CROWNING = {"name": "rothermel", "crown": "scott-reinhardt", "foliar_moisture": 100}
@@ -78,12 +76,23 @@ def test_both_solvers_agree_on_hills_in_changing_weather(tmp_path):
     differing = world.last_front(compiled) ^ world.last_front(plain)
     assert differing.area < 0.01 * (world.last_front(plain) - stands.START).area
 
-    fire = load(case)
-    values, domain = fire.model.complete(), Domain.of(fire)
-    grid = domain.grid_around(stands.START.bounds, 600.0)
-    _, here = set_up(domain, fire.fronts, world.at(30), values, "numba", (), grid)
-    there = pickle.loads(pickle.dumps(here))
-    assert np.array_equal(here.solver().phi_at(1800), there.solver().phi_at(1800))
+
+def test_a_cluster_fits_and_throws_embers_as_one_worker_does(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    fronts = {
+        0: stands.START,
+        30: shapely.convex_hull(stands.START | world.offset(-900).buffer(90)),
+    }
+    model = CROWNING | {"moisture": "weather", "spotting": True}
+    sections = {"model": model, "weather": stands.write_weather(tmp_path), "wind": stands.wind(30)}
+    sections["forecast"] = {"end": world.at(75), "persistence": False, "slowing": False}
+    case = stands.write_case(tmp_path, fronts, TIMBER, FOREST, hills, 2100, **sections)
+    alone = forecast(case, members=2, workers=1)
+    options = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "n_workers": 2}
+    with distributed.LocalCluster(dashboard_address="127.0.0.1:0", **options) as cluster:
+        shared_out = forecast(case, members=2, scheduler=cluster.scheduler_address)
+    assert shared_out.parameters == alone.parameters and alone.state["fire_type"].max() > 1
+    assert shared_out.state["burn_probability"].equals(alone.state["burn_probability"])
 
 
 def test_a_canopy_crowns_only_when_asked_to(tmp_path):

@@ -17,7 +17,7 @@ WindLimit = Literal["farsite", "behave", "none"]
 DRY_SUMMER_MOISTURE = (0.06, 0.07, 0.08, 0.60, 0.90)
 USUAL_FOLIAR_MOISTURE_PERCENT = 100.0
 USUAL_TEMPERATURE_C = 25.0
-"""For the embers of a run that has no weather. Ten degrees change their chance by about 4 %."""
+"""For the embers of a run that has no weather. Ten degrees change their chance by about 7 %."""
 
 TWENTY_FEET_M = 6.096
 TEN_METRES_OVER_TWENTY_FEET = 1.15

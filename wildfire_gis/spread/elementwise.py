@@ -1,7 +1,7 @@
 """The vocabulary in which a formula is written once and serves both solvers.
 
 Called from Python these work on NumPy arrays. In the compiled solver the same names work on
-eight cells at a time (see `levelset.lanes`). A formula may use them, arithmetic, comparisons,
+sixteen cells at a time (see `levelset.lanes`). A formula may use them, arithmetic, comparisons,
 `&`, `|`, tuples and other formulas, and must not branch on a cell's value.
 """
 
