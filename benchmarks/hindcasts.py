@@ -43,7 +43,9 @@ def from_cached_fits(folder: Path, run: Path) -> None:
             Options(members=DEFAULT_MEMBERS),
         )
         forecasts.append(forecast_from(Domain.of(fire), request, estimate, options, Notes()))
-    chances = {time: one for each in forecasts for time, one in each.burn_probability.items()}
+    chances = {
+        time: one.outlines for each in forecasts for time, one in each.burn_probability.items()
+    }
     layers = dict(
         zip(("envelope", "percentiles"), outline_tables(chances, fire.extent.crs), strict=True)
     )

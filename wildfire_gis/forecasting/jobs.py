@@ -22,7 +22,7 @@ from wildfire_gis.forecasting.forecast import Forecast, forecast_from
 from wildfire_gis.forecasting.options import Options
 from wildfire_gis.forecasting.recalibration import Calibration, Estimate, recalibrate
 from wildfire_gis.forecasting.request import Request
-from wildfire_gis.forecasting.results import run_of, track_record
+from wildfire_gis.forecasting.results import Ledger, run_of, track_record
 from wildfire_gis.geometry.shapes import Front, points_of, polygons_of
 from wildfire_gis.run import Run
 
@@ -42,7 +42,7 @@ def simulate(fire: Fire, options: Options) -> Run:
     lit = [one for one in fire.ignitions if seen[-1].time < one.time < end]
     request = Request(seen, *times, fire.assets, lit)
     result = forecast_from(Domain.of(fire), request, estimate, options, notes)
-    return run_of("simulate", fire, [], [result], options, notes)
+    return run_of("simulate", fire, None, result, options, notes)
 
 
 def calibrate(fire: Fire, options: Options) -> Run:
@@ -50,7 +50,7 @@ def calibrate(fire: Fire, options: Options) -> Run:
     seen = schedule.fronts_until_start(case, fire.observed, fire.observed[-1], notes)
     schedule.require_fronts(case, seen, 2, "a calibration")
     calibration = recalibrate(Domain.of(fire), seen, case.calibration, options, evenly=True)
-    return run_of("calibrate", fire, [calibration], [], options, notes)
+    return run_of("calibrate", fire, calibration, None, options, notes)
 
 
 def forecast(
@@ -81,7 +81,7 @@ def forecast(
     estimate = calibration.estimate if calibration else Estimate(model.complete())
     request = Request((*seen[:-1], origin), *times, fire.assets)
     result = forecast_from(domain, request, estimate, options, notes)
-    run = run_of("forecast", fire, [calibration] if calibration else [], [result], options, notes)
+    run = run_of("forecast", fire, calibration, result, options, notes)
     run.record["earlier_forecasts"] = checks
     if earlier:
         run.record["resumed_from"] = {key: earlier[1][key] for key in ("start", "parameters")}
@@ -96,8 +96,10 @@ def hindcast(fire: Fire, options: Options) -> Run:
     domain, settings = Domain.of(fire), fire.case.calibration
     _require_memory(domain, fire.observed[:-1], fire.observed[-1].time, options)
     steps = _rolling(domain, fire.observed, first, settings, fire.assets, options, notes)
-    calibrations, results = zip(*steps, strict=True)
-    return run_of("hindcast", fire, calibrations, results, options, notes)
+    ledger = Ledger()
+    for _ in fire.observed[first:-1]:
+        ledger.enter(*next(steps), fire.observed)
+    return run_of("hindcast", fire, *next(steps), options, notes, ledger)
 
 
 def _with_new_ignitions(fire: Fire, last: Front, end: datetime, notes: Notes) -> Front:

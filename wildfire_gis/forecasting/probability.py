@@ -35,13 +35,13 @@ class BurnProbability(NamedTuple):
 
 
 def outline_tables(
-    chances: Mapping[datetime, BurnProbability], crs: CRS | None
+    outlines: Mapping[datetime, Sequence[MultiPolygon]], crs: CRS | None
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
     """Return the envelopes and the percentiles."""
-    envelopes = [Front(time, one.outlines[0]) for time, one in chances.items()]
-    fronts = [Front(time, shape) for time, one in chances.items() for shape in one.outlines[1:]]
+    envelopes = [Front(time, one[0]) for time, one in outlines.items()]
+    fronts = [Front(time, shape) for time, one in outlines.items() for shape in one[1:]]
     percentiles = perimeter_table(fronts, crs)
-    percentiles.insert(1, "probability", PERCENTILES * len(chances))
+    percentiles.insert(1, "probability", PERCENTILES * len(outlines))
     return perimeter_table(envelopes, crs), percentiles
 
 

@@ -1,10 +1,12 @@
 """Gathering a job's fits and forecasts into a `Run`, and scoring them against what followed."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import cast
 
 import xarray as xr
+from shapely import MultiPolygon
 
 from wildfire_gis.errors import Notes
 from wildfire_gis.fire import Fire
@@ -23,25 +25,51 @@ from wildfire_gis.scoring.tables import perimeter_table, score_rows, score_table
 from wildfire_gis.spread.embers import Spotting
 
 
+@dataclass
+class Ledger:
+    """What a run keeps of each fit and forecast. It has no rasters, so a hindcast stays small."""
+
+    first: datetime | None = None
+    simulations: int = 0
+    fits: list[dict[str, object]] = field(default_factory=list)
+    predicted: list[Front] = field(default_factory=list)
+    outlines: dict[datetime, list[MultiPolygon]] = field(default_factory=dict)
+    scores: list[dict[str, object]] = field(default_factory=list)
+
+    def enter(
+        self, fitted: Calibration | None, forecast: Forecast | None, observed: Sequence[Front]
+    ) -> None:
+        if fitted:
+            self.first = self.first or fitted.observed[0][0].time
+            self.simulations += fitted.fit.simulations
+            until = fitted.observed[-1][-1].time.isoformat()
+            self.fits.append({"until": until, "parameters": fitted.estimate.values})
+        if forecast:
+            self.predicted += forecast.predicted
+            self.outlines |= {t: one.outlines for t, one in forecast.burn_probability.items()}
+            self.scores += _scores(forecast, observed)
+
+
 def run_of(
     command: str,
     fire: Fire,
-    calibrations: Sequence[Calibration],
-    forecasts: Sequence[Forecast],
+    fitted: Calibration | None,
+    last: Forecast | None,
     options: Options,
     notes: Notes,
+    earlier: Ledger | None = None,
 ) -> Run:
     """The rasters are those of the last forecast, or else of the last fit's last leg."""
     crs, record = fire.extent.crs, {"seed": options.seed, "engine": options.engine}
-    domain = Domain.of(fire)
-    if forecasts:
-        last = forecasts[-1]
+    domain, ledger = Domain.of(fire), earlier or Ledger()
+    ledger.enter(fitted, last, fire.observed)
+    if last:
         window, progression, values = last.window, last.progression, last.simulation.values
         start, end = last.origin.time, last.predicted[-1].time
         chance = last.burn_probability[end].raster if last.burn_probability else None
         weather, is_models_own = last.simulation.weather, "learned_sha256" not in last.basis
     else:
-        fitted = calibrations[-1]
+        assert fitted
         window, progression, values, chance = (
             fitted.window,
             fitted.last_leg,
@@ -51,7 +79,7 @@ def run_of(
         start, end = fitted.observed[-1][0].time, fitted.observed[-1][-1].time
         weather, is_models_own = weather_on(domain, window, start, end), True
     notes.extend(window.notes)
-    first = calibrations[0].observed[0][0].time if calibrations else start
+    first = ledger.first or start
     whole_wind = fire.wind.on_grid(fire.extent, window.grid, first, end, notes)
     wind = fire.wind.on_grid(fire.extent, window.grid, start, end, Notes())
     note_air(domain, first, end, notes)
@@ -63,7 +91,7 @@ def run_of(
         start,
         end,
         state_dataset(window, wind, start, progression, chance, behaviour),
-        predicted=perimeter_table([front for one in forecasts for front in one.predicted], crs),
+        predicted=perimeter_table(ledger.predicted, crs),
         fitted=perimeter_table([], crs),
         observed=fire.marked(perimeter_table(fire.fronts, crs)),
         hotspots=fire.hotspots_until(start),
@@ -73,10 +101,12 @@ def run_of(
         input_files=fire.files,
         record=record | {"simulations": 1, "cpu_seconds": dict(options.cpu_seconds)},
     )
-    rows = _add_fits(run, fire, calibrations, options, notes) if calibrations else []
-    if forecasts:
-        rows += _add_forecasts(run, fire, forecasts)
-        run.record["members"] = options.members
+    rows = _add_fit(run, fire, fitted, ledger, options, notes) if fitted else []
+    if ledger.outlines:
+        run.envelope, run.percentiles = outline_tables(ledger.outlines, crs)
+    if last:
+        rows, run.assets = rows + ledger.scores, last.assets
+        run.record |= last.basis | {"members": options.members}
     run.scores, run.warnings = score_table(rows), list(notes)
     run.record["readings"] = [reading._asdict() for reading in notes.readings]
     run.record["remarks"] = list(notes.remarks)
@@ -114,39 +144,26 @@ def _wind_record(wind: xr.Dataset, first: datetime, last: datetime) -> dict[str,
     }
 
 
-def _add_fits(
-    run: Run, fire: Fire, calibrations: Sequence[Calibration], options: Options, notes: Notes
+def _add_fit(
+    run: Run, fire: Fire, last: Calibration, ledger: Ledger, options: Options, notes: Notes
 ) -> list[dict[str, object]]:
     """Add the last fit, and return its scores."""
-    last, crs = calibrations[-1], fire.extent.crs
+    crs = fire.extent.crs
     run.estimates, run.history = last.fit.estimates, last.fit.history
     for doubt in last.fit.doubts():
         notes.remark(doubt)
     run.record |= {
         "optimizer": options.optimizer,
-        "simulations": sum(one.fit.simulations for one in calibrations),
+        "simulations": ledger.simulations,
         "J": last.fit.wrong_cells,
         "r": last.fit.wrong_share,
     }
     if run.command == "hindcast":  # It keeps one row a time, so its fits go in the record.
-        run.record["fits"] = [
-            {"until": one.observed[-1][-1].time.isoformat(), "parameters": one.estimate.values}
-            for one in calibrations
-        ]
+        run.record["fits"] = ledger.fits
         return []
     run.fitted = perimeter_table([front for leg in last.fitted for front in leg], crs)
     legs = zip(last.observed, last.fitted, strict=True)
     return [row for seen, leg in legs for row in score_rows("fit", leg, fire.fronts, seen[0], crs)]
-
-
-def _add_forecasts(run: Run, fire: Fire, forecasts: Sequence[Forecast]) -> list[dict[str, object]]:
-    """Add the chances' perimeters and the assets, and return the forecasts' scores."""
-    crs, rows = fire.extent.crs, [row for one in forecasts for row in _scores(one, fire.observed)]
-    if chances := dict(pair for one in forecasts for pair in one.burn_probability.items()):
-        run.envelope, run.percentiles = outline_tables(chances, crs)
-    run.assets = forecasts[-1].assets
-    run.record |= forecasts[-1].basis
-    return rows
 
 
 def _scores(forecast: Forecast, observed: Sequence[Front]) -> list[dict[str, object]]:
