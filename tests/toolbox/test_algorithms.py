@@ -119,11 +119,12 @@ def test_a_model_chains_a_clicked_ignition_to_an_export(qgis, tmp_path):
     point = gpd.GeoSeries([offset(0)], crs=UTM).to_crs(4326)[0]
     simulate = ground(tmp_path) | WEST_WIND | {"OUTPUT": tmp_path / "run"}
     simulate |= {"IGNITION": f"{point.x},{point.y} [EPSG:4326]", "NAME": "--What if"}
-    simulate |= {"START": at(0).isoformat(), "END": at(30).isoformat()}
+    simulate |= {"START": at(0).isoformat(), "END": at(30).isoformat(), "DEAD_1H": 4}
     export = {"RUN": ["simulate", "PREDICTED"], "FORMAT": 3, "OUTPUT": tmp_path / "agency"}
     outcome = qgis.run_model(tmp_path / "chain.model3", {"simulate": simulate, "export": export})
     assert not outcome["errors"]
-    assert json.loads((tmp_path / "run/run.json").read_text())["model"] == "rothermel"
+    model = json.loads((tmp_path / "run/run.json").read_text())["case"]["model"]
+    assert (model["name"], model["moisture"]["dead_1h"]) == ("rothermel", 4)
     west, _, east, _ = layer_of(tmp_path / "run").total_bounds - offset(0).x
     assert west < 0 < -2 * west < east
     with zipfile.ZipFile(outcome["results"]["export"]["FILE"]) as kmz:
@@ -195,7 +196,7 @@ def test_fetch_loads_its_layers_once_and_its_case_runs(qgis, shared, tmp_path):
     assert all(layer["valid"] for layer in group.values())
 
     physics = {"MODEL": 2, "CROWN": 1, "MOISTURE": 1, "SPOTTING": 1, "WIND_LIMIT": 2}
-    physics |= {"FOLIAR_MOISTURE": 90, "MEMBERS": 0, "CELL_SIZE": 180}
+    physics |= {"FOLIAR_MOISTURE": 90, "LIVE_WOODY": 70, "MEMBERS": 0, "CELL_SIZE": 180}
     qgis.succeed("simulate", CASE=case, **physics, OUTPUT=tmp_path / "run")
     assert tomllib.loads((tmp_path / "run/inputs/case.toml").read_text())["model"] == {
         "name": "rothermel",
@@ -204,6 +205,7 @@ def test_fetch_loads_its_layers_once_and_its_case_runs(qgis, shared, tmp_path):
         "spotting": True,
         "wind_limit": "behave",
         "foliar_moisture": 90,
+        "live_woody": 70,
     }
     (run,) = (layers for name, layers in qgis.contents()["groups"].items() if "simulation" in name)
     assert run["Fire type (modelled)"]["valid"]

@@ -31,7 +31,14 @@ CROWN_FIRE = {
     "Cruz": "cruz",
 }
 SPOTTING = {_USUAL: None, "Yes": True, "No": False}
-MOISTURE = {_USUAL: None, "From the weather record": "weather"}
+MOISTURE = {"As typed below, or as in the case file": None, "From the weather record": "weather"}
+MOISTURES = {
+    "dead_1h": "1-hour dead fuel moisture (%, by default 6)",
+    "dead_10h": "10-hour dead fuel moisture (%, by default 7)",
+    "dead_100h": "100-hour dead fuel moisture (%, by default 8)",
+    "live_herbaceous": "Live herbaceous moisture (%, by default 60)",
+    "live_woody": "Live woody moisture (%, by default 90)",
+}
 WIND_LIMITS = {_USUAL: None, "FARSITE's": "farsite", "Behave's": "behave", "None": "none"}
 LAND_COVERS = {
     "Recognise them": None,
@@ -128,6 +135,7 @@ def _physics() -> list[Field]:
         explained(form.choice("MODEL", "Spread model", MODELS), automatic),
         _layer_or_file("PARAMETERS", "Parameters of an earlier run", "Any layer of that run."),
         form.choice("MOISTURE", "Fuel moisture (Rothermel)", MOISTURE),
+        *(form.number(key.upper(), label, 1, 300.0) for key, label in MOISTURES.items()),
         form.choice("CROWN", "Crown fire (Rothermel)", CROWN_FIRE),
         form.choice("SPOTTING", "Spotting", SPOTTING),
         form.choice("WIND_LIMIT", "Wind limit (Rothermel)", WIND_LIMITS),

@@ -135,6 +135,12 @@ def existing(path: str) -> Path | None:
         return None
 
 
+def run_around(path: Path | None) -> Path | None:
+    """Return the run's folder that this is, or is in."""
+    folders = (path, *list(path.parents)[:2]) if path else ()
+    return next((folder for folder in folders if (folder / "run.json").is_file()), None)
+
+
 class Answers:
     """What was filled in. A field that is empty, or not on this form, gives None."""
 
@@ -219,9 +225,9 @@ class Answers:
         if self.raw(name) is None:
             return None
         path = self.path(name) or file_of(self.layer(name))
-        for folder in (path, *list(path.parents)[:2]) if path else ():
-            if (folder / "run.json").is_file():
-                return folder
+        folder = run_around(path)
+        if folder:
+            return folder
         remedy = "Choose a layer that a run added, or the run.json in its folder"
         raise refusal(path or self.label(name), "it is not part of a finished run", remedy)
 

@@ -10,9 +10,10 @@ from qgis.core import Qgis, QgsApplication, QgsProcessingException, QgsSettings
 from qgis.PyQt.QtWidgets import QAction, QFileDialog
 
 from .algorithm import icon
+from .form import file_of, run_around
 from .locating import SETTING, carried_wheel, find_program
 from .provider import Provider
-from .results import offer
+from .results import offer, open_report
 
 _MENU = "&Wildfire GIS"
 
@@ -40,7 +41,11 @@ class Plugin:
             "Forecast a fire…": partial(self._open, "forecast"),
             "Simulate a fire…": partial(self._open, "simulate"),
         }
-        for label, function in {**jobs, **ways}.items():
+        for label, function in {
+            **jobs,
+            "Open the selected layer's report": self._report,
+            **ways,
+        }.items():
             action = QAction(label, self._iface.mainWindow())
             if label in jobs:
                 action.setIcon(icon())
@@ -68,6 +73,14 @@ class Plugin:
         if name == "setup":
             self._confirm()
 
+    def _report(self) -> None:
+        layer = self._iface.activeLayer()
+        folder = None if layer is None else run_around(file_of(layer))
+        if folder:
+            open_report(folder)
+        else:
+            offer("First select any layer that a run added.", {}, Qgis.MessageLevel.Info)
+
     def _locate(self) -> None:
         file, _ = QFileDialog.getOpenFileName(
             self._iface.mainWindow(),
@@ -81,10 +94,10 @@ class Plugin:
 
     def _confirm(self) -> None:
         try:
-            message = f"The toolbox is ready, and will run {find_program().command[0]}."
+            find_program()
         except QgsProcessingException:
             return
         buttons: dict[str, Callable[[], Any]] = {
             "Forecast a fire…": partial(self._open, "forecast")
         }
-        offer(message, buttons, Qgis.MessageLevel.Success)
+        offer("The toolbox is ready.", buttons, Qgis.MessageLevel.Success)

@@ -45,6 +45,8 @@ _IN_THE_FORM = {
     "--timezone": '"Time zone"',
     "--time-field": '"Time field"',
     "--workers": "cores",
+    "--members": '"Ensemble members"',
+    "--resume": '"Earlier forecast to continue"',
 }
 _FLAG = re.compile(f"(?<![/\\\\])(?:{'|'.join(_IN_THE_FORM)})(?![\\w-])")
 _CASE_KEY = re.compile(r"\w = |\[(landscape|perimeters|wind|model|fuels|forecast|barriers)\]")
@@ -147,7 +149,7 @@ def wildfire_gis(
         for is_message, line in child.lines(feedback):
             if not is_message:
                 output.append(line)
-                if not quiet:
+                if not (quiet or line.startswith("Next: wildfire-gis")):
                     feedback.pushInfo(line)
                 continue
             event = _event(line)
@@ -160,7 +162,7 @@ def wildfire_gis(
                 feedback.setProgress(_percent(event))
             elif event["event"] == "warning":
                 warnings.append(event["message"])
-                feedback.pushWarning(event["message"])
+                feedback.pushWarning(_reworded(event["message"]))
             elif event["event"] == "file":
                 files.append(event["path"])
             elif event["event"] == "error":
@@ -193,13 +195,14 @@ def _percent(event: Mapping[str, Any]) -> float:
     return 5 + 90 * (1 - math.exp(-event["done"] / typical))
 
 
+def _reworded(text: str) -> str:
+    return _FLAG.sub(lambda flag: _IN_THE_FORM[flag[0]], text)
+
+
 def _explained(error: Mapping[str, Any], names: Mapping[str, str], hint: str) -> Exception:
     if "remedy" not in error:
         return QgsProcessingException(error["message"])
-    source, cause, remedy = (
-        _FLAG.sub(lambda flag: _IN_THE_FORM[flag[0]], error[part])
-        for part in ("source", "cause", "remedy")
-    )
+    source, cause, remedy = (_reworded(error[part]) for part in ("source", "cause", "remedy"))
     if hint and _CASE_KEY.search(remedy):
         remedy = f"{remedy.rstrip('.')}. {hint}"
     return refusal(names.get(error["source"], source), cause, remedy)

@@ -246,10 +246,20 @@ class Request:
             height=height or (None if speed is None else "20 ft"),
         )
 
+    def _moisture(self) -> dict[str, Any]:
+        answers = self._answers
+        typed = _given(**{key: answers.read("Double", key.upper()) for key in case_form.MOISTURES})
+        if not answers.chosen("MOISTURE", case_form.MOISTURE):
+            return {"moisture": typed or None}
+        if any(key.startswith("dead") for key in typed):
+            cause = "that of dead fuel is both typed and taken from the weather"
+            raise refusal("Fuel moisture", cause, "Clear one of them")
+        return {"moisture": "weather", **typed}
+
     def _model(self) -> dict[str, Any]:
         answers = self._answers
         rothermel_only = _given(
-            moisture=answers.chosen("MOISTURE", case_form.MOISTURE),
+            **self._moisture(),
             crown=answers.chosen("CROWN", case_form.CROWN_FIRE),
             wind_limit=answers.chosen("WIND_LIMIT", case_form.WIND_LIMITS),
         )

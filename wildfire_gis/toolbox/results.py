@@ -188,14 +188,17 @@ def _bring_into_view(settings: QDomElement) -> None:
             canvas.refresh()
 
 
+def open_report(folder: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(folder / "report.html")))
+
+
 def _announce(title: str, folder: Path, layout: str | None, warnings: int) -> None:
     def open_layout() -> None:
         found = QgsProject.instance().layoutManager().layoutByName(layout)
         if found is not None:
             qgis.utils.iface.openLayoutDesigner(found)
 
-    report = QUrl.fromLocalFile(str(folder / "report.html"))
-    buttons: dict[str, Callable[[], Any]] = {"Report": lambda: QDesktopServices.openUrl(report)}
+    buttons: dict[str, Callable[[], Any]] = {"Report": lambda: open_report(folder)}
     if layout:
         buttons[LAYOUT] = open_layout
     state = f"has {warnings} warning{'s' * (warnings > 1)}" if warnings else "is ready"

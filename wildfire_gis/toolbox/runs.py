@@ -7,7 +7,6 @@ from typing import Any
 from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputFile,
-    QgsProcessingOutputHtml,
     QgsProcessingOutputRasterLayer,
     QgsProcessingOutputVectorLayer,
 )
@@ -41,7 +40,8 @@ class _Run(Algorithm):
         return [
             QgsProcessingOutputVectorLayer("PREDICTED", "Predicted perimeters"),
             QgsProcessingOutputRasterLayer("ARRIVAL_TIME", "Arrival time"),
-            QgsProcessingOutputHtml("REPORT", "Report"),
+            # Not an HTML output: with one, QGIS 3.22 ends every batch in a Python error.
+            QgsProcessingOutputFile("REPORT", "Report"),
             QgsProcessingOutputFile("PROJECT", "QGIS project"),
             QgsProcessingOutputFile("CASE_FILE", "Case file"),
         ]
