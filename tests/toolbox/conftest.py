@@ -63,7 +63,7 @@ def started(profile):
     with (
         (home / "qgis.log").open("w") as log,
         subprocess.Popen(
-            [SYSTEM_PYTHON, Path(__file__).with_name("in_qgis.py"), profile],
+            [SYSTEM_PYTHON, "-Xfaulthandler", Path(__file__).with_name("in_qgis.py"), profile],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,

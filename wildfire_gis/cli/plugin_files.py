@@ -4,6 +4,7 @@ import base64
 import hashlib
 import io
 import os
+import re
 import zipfile
 from collections.abc import Mapping
 from importlib import metadata
@@ -94,6 +95,11 @@ def _wheel() -> bytes:
         f"{info}/{name}": _about_package(name)
         for name in ("METADATA", "WHEEL", "entry_points.txt", "licenses/LICENSE")
     }
+    # An editable installation keeps the version that it was installed at.
+    stated = f"Version: {__version__}".encode()
+    files[f"{info}/METADATA"] = re.sub(
+        rb"(?m)^Version: .*", stated, files[f"{info}/METADATA"], count=1
+    )
     rows = []
     for name, data in files.items():
         digest = base64.urlsafe_b64encode(hashlib.sha256(data).digest()).decode().rstrip("=")
