@@ -113,7 +113,7 @@ def run_of(
     physics = window.model.describe(
         start.timestamp() + weather.middles_s, air_over(domain, start, end)
     )
-    if physics := physics | _spotting_record(spotting, len(forecasts) and options.members):
+    if physics := physics | _spotting_record(spotting, options.members if last else 0):
         run.record["physics"] = physics
     if fire.case.wind:
         run.record["wind"] = _wind_record(whole_wind, first, end)
