@@ -4,6 +4,8 @@ import gzip
 import logging
 import socket
 import traceback
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
 
 import pytest
 
@@ -65,6 +67,25 @@ def test_advice_is_followed_within_bounds(services, client, advice, waits):
     with pytest.raises(ServiceError, match="Slow down"):
         get(client)
     assert services.waits == waits
+
+
+def test_a_spent_quota_is_not_final_whatever_its_status(services, client):
+    services.fail("points", Answer("Slow down", 403, {"Retry-After": "900"}))
+    with pytest.raises(ServiceError, match=r"Slow down.*\(wait 900 s\).*again later"):
+        get(client)
+
+
+def test_advice_may_be_a_date(services, client):
+    when = format_datetime(datetime.now(UTC) + timedelta(seconds=100), usegmt=True)
+    services.fail("points", Answer(status=503, headers={"Retry-After": when}), times=1)
+    get(client)
+    assert services.waits == [pytest.approx(90, abs=10)]
+
+
+def test_a_link_may_lead_anywhere_on_the_mirror(services, client):
+    link = f"{services.url}/files/job.zip"
+    services.fail("^/files/job.zip", Answer({"found": True}))
+    assert client.get(SERVICE, client.own_link(link, "usgs.gov"), Reply.json) == {"found": True}
 
 
 @pytest.mark.parametrize(

@@ -88,6 +88,25 @@ def test_a_service_that_is_down_leaves_no_case_and_keeps_what_came(services, tmp
     assert "#> Warning: The case lacks wind" in case
 
 
+def test_a_case_runs_without_every_optional_source_and_says_so(services, tmp_path, monkeypatch):
+    monkeypatch.setenv("FIRMS_MAP_KEY", KEY)
+    services.fail("firms", Answer(f"Nothing for {KEY}", 503))
+    services.fail("FIRIS|Daily|Archive|_C[BCH]+D?_|historical", Answer("Not today", 503))
+    result = fetch("Border 2", out=tmp_path, radius_km=1)
+    case = " ".join(result.case.read_text().replace("#>", "").split())
+    for lack in ("hot spots", "FIRIS", "daily layer", "archive", "canopy cover", "past model runs"):
+        assert lack in case
+    assert not any(KEY.encode() in f.read_bytes() for f in tmp_path.rglob("*") if f.is_file())
+
+
+def test_the_origin_does_not_stand_in_for_perimeters_that_are_down(services, tmp_path):
+    services.now = utc("2025-01-24T03:00")  # Only flights have mapped it.
+    services.fail("FIRIS", Answer("Bad Gateway", 502))
+    with pytest.raises(InputError, match="Bad Gateway.*--without calfire"):
+        fetch("Border 2", out=tmp_path, radius_km=1)
+    assert not (tmp_path / "case.toml").exists()
+
+
 @pytest.mark.parametrize(
     ("options", "said"),
     [

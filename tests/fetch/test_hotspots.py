@@ -59,7 +59,10 @@ def test_a_fire_is_followed_five_days_at_a_time_until_it_is_out(
 def test_days_are_split_where_they_move_from_nrt_to_sp(services, client):
     spans = firms.availability(client, KEY)
     assert spans["MODIS_SP"][1] == date(2026, 7, 23)
-    assert firms.in_area(client, KEY, spans, WORLD, date(2026, 7, 21), date(2026, 7, 25)) == []
+    assert firms.in_area(client, KEY, spans, WORLD, date(2026, 7, 21), date(2026, 7, 25)) == (
+        [],
+        {},
+    )
     assert [one[-12:] for one in services.asked("/MODIS")] == ["3/2026-07-21", "2/2026-07-24"]
     services.requests.clear()
     firms.in_area(client, KEY, spans, WORLD, date(2026, 12, 1), date(2026, 12, 1))
@@ -83,14 +86,41 @@ def test_an_error_is_never_taken_for_no_fire(services, gathered, monkeypatch, fa
         gathered()
     assert fault.body in str(refusal.value)
     assert KEY not in str(refusal.value)
-    assert len(services.asked("api/area")) == 1
+    is_one_sources = fault.body.startswith(("Invalid source", "Invalid day"))
+    assert len(services.asked("api/area")) == (4 if is_one_sources else 1)
+    assert refusal.value.lasting == fault.body.startswith("Invalid")
+
+
+@pytest.mark.parametrize("key", ["", KEY])
+@pytest.mark.parametrize("status", [404, 503])
+def test_one_satellites_failure_is_said_and_made_good(
+    shared, services, gathered, monkeypatch, key, status
+):
+    every = near(records.detections(shared)["VIIRS_NOAA21"], BORDER_2, "2025-01-23")
+    monkeypatch.setenv(firms.KEY, key)
+    services.now = utc("2025-01-28T23:59")
+    services.fail("NOAA21|J2_", Answer("Not today", status))
+    found, warnings = gathered()
+    assert (found, "lacks hot spots from" in warnings, "Not today" in warnings) == ([], True, True)
+    services.faults.clear()
+    found, warnings = gathered()
+    assert found == [row for row in every if row[0] <= "2025-01-28"] != []
+    assert not warnings
+
+
+def test_with_no_list_of_sources_both_kinds_are_asked(shared, services, gathered, monkeypatch):
+    monkeypatch.setenv(firms.KEY, KEY)
+    services.fail("data_availability", Answer(status=404))
+    found, warnings = gathered()
+    assert found == near(records.detections(shared)["VIIRS_NOAA21"], BORDER_2, "2025-01-23")
+    assert "VIIRS_NOAA21_SP" in warnings
 
 
 def test_a_table_that_stops_within_a_row(services, gathered, monkeypatch):
     monkeypatch.setenv(firms.KEY, KEY)
     services.fail("NOAA21_NRT/", lambda right: Answer(right.body[:-30]))
-    with pytest.raises(ServiceError, match="cut off"):
-        gathered()
+    found, warnings = gathered()
+    assert (found, "cut off" in warnings) == ([], True)
 
 
 def test_a_second_run_asks_only_for_the_last_days(shared, services, gathered, monkeypatch):

@@ -30,12 +30,16 @@ def frame_at(place, epsg=5070, margin_m=600):
 
 @pytest.fixture
 def gathered(services, client, tmp_path):
-    def gather(place=BORDER_2, year=2025, radius_km=1, **options):
+    def gather(place=BORDER_2, year=2025, radius_km=1, remember=False, **options):
         fire = Incident(name="", place=place, began=records.utc(f"{year}-07-01"))
         with open_folder(tmp_path, services.now, True) as folder:
             request, period = Request(radius_km=radius_km, **options), (fire.began, services.now)
             job = Job(request, fire, "UTC", *period, client, folder, Notes())
-            return landscape.gather(job, (*place, *place))
+            found = landscape.gather(job, (*place, *place))
+            if remember:
+                folder.state.landscape = found
+                folder.finish()
+            return found
 
     return gather
 
@@ -121,11 +125,34 @@ def test_an_image_that_is_none(services, gathered, fault, said):
         gathered()
 
 
-def test_missing_canopy_is_said(services, gathered):
+def test_a_missing_canopy_layer_is_said_and_the_others_kept(services, gathered):
     services.fail("_CBH_", Answer(status=404))
     found = gathered()
-    assert list(found.keys) == ["dem", "fuel"]
-    assert "lacks LANDFIRE's canopy" in found.warnings[0]
+    assert {"dem", "fuel", *landscape.CANOPY} - set(found.keys) == {"canopy_base_height"}
+    assert "lacks the canopy base height. LANDFIRE: it answered HTTP 404" in found.warnings[0]
+
+
+def test_canopy_that_was_down_comes_with_a_later_fetch(services, gathered):
+    services.fail("_CH_", Answer("Maintenance", 503))
+    assert "Maintenance" in gathered(remember=True).warnings[0]
+    services.fail("usgs", Answer("Maintenance", 503))
+    assert "fuel" in gathered(remember=True).keys
+    services.faults.clear()
+    found = gathered()
+    assert (len(found.keys), found.warnings) == (6, [])
+
+
+@pytest.mark.parametrize(("year", "status", "older"), [(2025, 404, 2023), (2026, 503, 2024)])
+def test_an_edition_that_fails_gives_way_with_a_warning(services, gathered, year, status, older):
+    services.fail(f"LF{year - 1}", Answer(status=status))
+    (warning,) = gathered(year=year).warnings
+    assert f"is LF{older}'s, since LF{year - 1} could not be had" in warning
+
+
+def test_a_newer_edition_never_stands_in(services, gathered):
+    services.fail("LF2016|LF2022", Answer("No such service", 404))
+    with pytest.raises(ServiceError, match="No such service"):
+        gathered(year=2023)
 
 
 def test_the_job_queue_stands_in_and_the_email_is_kept_nowhere(
@@ -250,7 +277,8 @@ def test_a_withheld_tile_comes_at_90_m_and_missing_land_is_no_sea(services, gath
         gathered((6.6, 0.2))
 
 
-def test_the_ocean_has_no_tiles_and_is_level_water(gathered, tmp_path):
+def test_the_ocean_has_no_tiles_and_is_level_water(services, gathered, tmp_path):
+    services.fail("dem-90m", Answer("Bad Gateway", 502))
     gathered((6.55, 0.02), radius_km=4)
     heights, _, latitudes = centres(tmp_path / "dem.tif")
     assert set(heights[latitudes < -0.005]) == {0}

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -21,6 +22,7 @@ from wildfire_gis.fetch.progression import progression
 from wildfire_gis.fetch.request import Request
 
 INCIDENTS = "WFIGS_Incident_Locations/FeatureServer/0"
+CURRENT = "WFIGS_Interagency_Perimeters_Current/FeatureServer/0"
 FLIGHTS = f"{records.CALFIRE}/FeatureServer/0"
 FLOWN = ["23 23:46", "24 00:24", "24 02:50", "24 19:10", "25 01:14", "25 12:44", "25 21:15"]
 QUOTA = {
@@ -55,7 +57,10 @@ def disc(acres, place=BORDER_2):
     return shapely.Point(place).buffer((acres * 4047 / 3.14) ** 0.5 / 101_000)
 
 
-def test_a_recorded_incident(client):
+@pytest.mark.parametrize("as_recorded", [False, True])
+def test_a_recorded_incident(services, client, as_recorded):
+    if as_recorded:
+        services.fail("Incident", services.recorded("wfigs/incident_horse_gulch.json"))
     found = nifc.find(client, " horse  gulch Fire", 2024, "MT")
     assert (found.fire_id, found.place) == ("2024-MTHLF-000367", (-111.696146, 46.688707))
     assert (found.began, found.contained) == (utc("2024-07-09T19:32"), utc("2024-07-27T01:00"))
@@ -229,12 +234,46 @@ def test_geomacs_last_year_has_another_name_and_denvers_clock(services, gathered
     assert days(gathered("Maria", 2019)[0]) == ["01 18:00"]
 
 
-def test_a_layer_that_is_gone_is_a_warning_and_one_that_is_down_an_error(services, gathered):
-    del services.layers["WFIGS_Daily_Perimeters_Public/FeatureServer/0"]
-    assert "lacks the perimeters of WFIGS's daily layer" in gathered()[1]
-    services.fail("FIRIS", Answer("Bad Gateway", 502))
-    with pytest.raises(ServiceError, match="Bad Gateway.*--without calfire"):
+@pytest.mark.parametrize("status", [404, 502])
+@pytest.mark.parametrize(
+    ("layer", "name"), [("Daily", "daily layer"), ("Archive", "archive"), ("FIRIS", "FIRIS")]
+)
+def test_a_further_layer_that_fails_is_a_warning(services, gathered, layer, name, status):
+    services.fail(layer, Answer("Not today", status), times=4)
+    found, warnings = gathered()
+    assert found
+    assert re.search(f"lacks the perimeters of [^.]*{name}.*{status}.*Not today", warnings)
+    services.faults.clear()
+    found, warnings = gathered()
+    assert (days(found), warnings) == (FLOWN, "")
+
+
+def test_wfigs_itself_being_down_is_an_error(services, gathered):
+    services.fail("Interagency", Answer("Bad Gateway", 502))
+    with pytest.raises(ServiceError, match="Bad Gateway.*--without wfigs"):
         gathered()
+
+
+def test_the_current_layer_stands_in_but_may_lack_the_fire(services, gathered):
+    services.layers[CURRENT] = services.layers.pop(CURRENT.replace("_Current", ""))
+    assert days(gathered("Eaton")[0]) == ["21 00:18"]
+    services.layers[CURRENT] = []
+    assert "lacks any new perimeters of WFIGS." in gathered("Eaton")[1]
+
+
+def test_a_row_with_no_id_is_found_by_its_place(services, gathered):
+    row = feature(disc(1000), poly_DateCurrent=ms("2025-01-24T06:00"))
+    services.layers["WFIGS_Daily_Perimeters_Public/FeatureServer/0"] = [row]
+    services.fail("Daily.*IrwinID", services.recorded("arcgis/error_400.json"))
+    assert days(gathered()[0]) == sorted([*FLOWN, "24 06:00"])
+
+
+def test_an_incident_needs_only_the_documented_fields(services, client):
+    row = incident("Lone", (-120, 38), "2025-07-01", 1)
+    del row["properties"]["UniqueFireIdentifier"]
+    services.layers[INCIDENTS] = [row]
+    assert nifc.find(client, "Lone", 2025, "CA").place == (-120, 38)
+    assert "LIKE 'LONE%'" in services.requests[0]  # Not every name that holds the word.
 
 
 def test_a_place_and_dates_find_the_listed_fire(client):

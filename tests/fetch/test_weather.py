@@ -99,6 +99,28 @@ def test_hours_that_a_model_lacks_come_from_the_next(services, gathered):
         gathered("2024-01-23")
 
 
+@pytest.mark.parametrize("status", [404, 503])
+def test_a_host_that_fails_gives_way_with_a_warning(services, gathered, status):
+    services.fail("historical", Answer("Not today", status))
+    _, end, warnings = gathered("2025-01-23")
+    assert end == utc("2025-01-25")
+    assert "past model runs could not be had" in warnings
+
+
+def test_a_saved_forecast_does_not_pass_for_a_new_one(services, gathered):
+    gathered()
+    services.fail("^/api", Answer("Forbidden", 403), times=1)
+    assert "forecast could not be had" in gathered()[2]
+    services.fail("^/api", Answer("Overloaded", 503))
+    with pytest.raises(ServiceError, match="Overloaded"):
+        gathered()
+
+
+def test_an_ensemble_that_fails_is_a_warning(services, gathered):
+    services.fail("ensemble", Answer("Not today", 503))
+    assert "lacks an ensemble. Open-Meteo: it answered HTTP 503" in gathered(ensemble=True)[2]
+
+
 def test_the_forecast_ends_where_the_wind_does(services, gathered):
     services.fail("forecast", without_wind(after="2026-12-22T06:00"))
     _, end, warnings = gathered(days=5)
@@ -113,7 +135,7 @@ def test_the_forecast_ends_where_the_wind_does(services, gathered):
         (429, "Hourly API request limit exceeded. Please try again in the next hour.", []),
         (429, "Daily API request limit exceeded. Please try again tomorrow.", []),
         (429, "Too many concurrent requests", [1, 2, 4]),
-        (503, "The service is overloaded", [1, 2, 4]),
+        (503, "The service is overloaded", [1, 2, 4] * 3),  # On each of its hosts.
     ],
 )
 def test_its_limits(services, gathered, status, reason, waits):

@@ -12,8 +12,9 @@ from shapely.errors import ShapelyError
 from wildfire_gis.fetch.client import MEGABYTE, Client, Refusal, Reply, Service
 from wildfire_gis.fetch.places import Box
 
-_PAGE = 200
-"""Well under the services' 2,000, since one perimeter can take a megabyte."""
+MOST_PER_PAGE = 2000
+_SHAPES_PER_PAGE = 200
+"""One perimeter can take a megabyte."""
 _MOST_ROWS = 20_000
 _THINNING_DEGREES = 0.0001
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -53,10 +54,11 @@ def query(
     layer: str,
     where: str = "1=1",
     box: Box | None = None,
-    fields: str = "*",
+    page_rows: int = _SHAPES_PER_PAGE,
 ) -> list[Row]:
     """Return every row of a layer that meets the condition and touches the box."""
-    asked: dict[str, object] = {"where": where, "outFields": fields, "outSR": 4326, "f": "geojson"}
+    # All fields, since naming one that a layer lacks fails the query.
+    asked: dict[str, object] = {"where": where, "outFields": "*", "outSR": 4326, "f": "geojson"}
     asked |= {"maxAllowableOffset": _THINNING_DEGREES, "orderByFields": "OBJECTID"}
     if box:
         asked |= {"geometry": ",".join(map(str, box)), "geometryType": "esriGeometryEnvelope"}
@@ -69,7 +71,7 @@ def query(
             service,
             f"{layer}/query",
             _page,
-            asked | {"resultOffset": len(rows), "resultRecordCount": _PAGE},
+            asked | {"resultOffset": len(rows), "resultRecordCount": page_rows},
             label=layer.split("/")[-3],
             limit_bytes=256 * MEGABYTE,
         )
@@ -85,17 +87,21 @@ def query(
 def _page(reply: Reply) -> tuple[list[Row], bool]:
     found = document(reply)
     try:
-        rows = [
-            Row(
-                {name.lower(): value for name, value in feature["properties"].items()},
-                shapely.force_2d(shapely.geometry.shape(g)) if (g := feature["geometry"]) else None,
-            )
-            for feature in found["features"]
-        ]
+        rows = [_row(feature) for feature in found["features"]]
     except ShapelyError as error:
         raise Refusal(f"it sent a shape that cannot be read ({error})") from None
     places = (found, found.get("properties") or {})
     return rows, any(place.get("exceededTransferLimit") for place in places)
+
+
+def _row(feature: dict[str, Any]) -> Row:
+    """Read GeoJSON; or a point in Esri's own JSON, which is the form that we have seen them in."""
+    fields = feature["attributes" if "attributes" in feature else "properties"]
+    shape = feature.get("geometry")
+    if shape and "x" in shape:
+        shape = {"type": "Point", "coordinates": (shape["x"], shape["y"])}
+    geometry = shapely.force_2d(shapely.geometry.shape(shape)) if shape else None
+    return Row({name.lower(): value for name, value in fields.items()}, geometry)
 
 
 def like(field: str, text: str, before: str = "") -> str:

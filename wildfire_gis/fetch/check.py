@@ -106,12 +106,21 @@ def _trials(client: Client, now: datetime) -> Iterator[tuple[str, str, Callable[
             partial(lambda get: (c := get()) is not None and c.max() > 0, tile),
         )
 
+    def whole(found: firms.Found) -> list[firms.Spot]:
+        if found.missed:
+            raise next(iter(found.missed.values()))
+        return found.spots
+
     def by_area() -> object:
         key, day = client.secret(firms.KEY), _BORDER_2.began.date() + _DAY
-        return firms.in_area(client, key, firms.availability(client, key), box, day, day)
+        return whole(firms.in_area(client, key, firms.availability(client, key), box, day, day))
 
     yield "FIRMS by area", firms.KEY, by_area
-    yield "FIRMS feeds", "", partial(answers, partial(firms.from_feeds, client, place, box, 0))
+    yield (
+        "FIRMS feeds",
+        "",
+        partial(answers, lambda: whole(firms.from_feeds(client, place, box, 0))),
+    )
 
     def has_wind(get: Callable[[], open_meteo.Hours]) -> bool:
         return any(open_meteo.SPEED in values for values in get().values())

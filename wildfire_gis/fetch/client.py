@@ -31,7 +31,13 @@ _ATTEMPTS = 4
 _LONGEST_WAIT_S = 130
 """In all, for one request. It lets a quota that is counted by the minute pass twice."""
 _MOST_REDIRECTS = 5
-_ADVICE_S = {"one minute": 60, "next hour": 3600, "hourly": 3600, "tomorrow": 86400, "daily": 86400}
+_ADVICE_S = {
+    "minutely api request limit": 60,
+    "hourly api request limit": 3600,
+    "daily api request limit": 86400,
+    "allowed transaction limit": 600,
+}
+"""Open-Meteo and FIRMS name the quota that is spent, and so the wait."""
 _LOGGERS = ("urllib3.connectionpool", "urllib3.connection", "urllib3.util.retry")
 
 
@@ -78,6 +84,11 @@ class ServiceError(InputError):
     status: int | None = None
     lasting = False
     """Asking again will not help: there is no such thing, or the request is not allowed."""
+
+    def lack(self, what: str) -> str:
+        """Return the warning for a case that is written without what was asked for."""
+        advice = "" if self.lasting else " Fetch again later."
+        return f"The case lacks {what}. {self.source}: {self.cause.rstrip('.')}.{advice}"
 
 
 class Client:
@@ -153,7 +164,10 @@ class Client:
             except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
                 cause = f"its reply is not laid out as expected ({type(error).__name__}: {error})"
                 refusal = Refusal(cause)
-            wait_s = _advised_s(advice, refusal.reason) or 2.0 ** (attempt - 1)
+            if advised_s := _advised_s(advice, refusal.reason):
+                # A spent quota passes, whatever status it is sent with.
+                refusal = Refusal(f"{refusal.reason} (wait {advised_s:,.0f} s)", 429)
+            wait_s = advised_s or 2.0 ** (attempt - 1)
             waited_s += wait_s
             if refusal.lasting or attempt == self._attempts or waited_s > _LONGEST_WAIT_S:
                 break
@@ -174,9 +188,9 @@ class Client:
         return error
 
     def own_link(self, link: str, domain: str) -> str:
-        """Check a link in a reply, which may lead only to the service that sent it."""
+        """Check a link in a reply, which may lead only to its service or the mirror."""
         if self.mirror and link.startswith(f"{self.mirror}/"):
-            link = "https:/" + link.removeprefix(self.mirror)
+            return link
         parts = urlsplit(link)
         if not (
             parts.scheme == "https"
@@ -255,6 +269,4 @@ def _advised_s(header: str | None, reason: str) -> float | None:
         pass
     if match := re.search(r"(?i)retry after (\d+) sec", reason):
         return float(match[1])
-    if "limit exceeded" in reason.lower():
-        return next((s for words, s in _ADVICE_S.items() if words in reason.lower()), None)
-    return None
+    return next((s for words, s in _ADVICE_S.items() if words in reason.lower()), None)

@@ -230,6 +230,9 @@ def _observe(job: Job) -> tuple[Table, gpd.GeoDataFrame]:
                 raise
             cause = f"its hot spots cannot be used, as {error.cause}"
             job.notes.add(f"The case lacks {hotspots.FILE}, as {error.cause}.")
+    # The fire may well have been seen, by the source that is down.
+    if not mapped and (down := [error for error in job.failures if not error.lasting]):
+        raise down[0]
     if not mapped and has_origin:
         perimeters.write(job, [], with_origin=True)
         job.notes.add("No perimeter was found, so the fire starts from its reported origin.")
@@ -239,6 +242,8 @@ def _observe(job: Job) -> tuple[Table, gpd.GeoDataFrame]:
         remedy += (
             "" if job.client.secret(firms.KEY) else f"; for most dates, {firms.HOW_TO_GET_A_KEY}"
         )
+        if job.failures:
+            cause += f", though {job.failures[0].source} failed: {job.failures[0].cause}"
         raise InputError(str(incident), cause, remedy)
     return sections, _fronts(job, sections)
 

@@ -2,9 +2,10 @@
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, timedelta
 from functools import partial
+from typing import NamedTuple
 from urllib.parse import quote
 
 from wildfire_gis.fetch.client import MEGABYTE, Client, Refusal, Reply, Service, ServiceError
@@ -43,6 +44,12 @@ _SATELLITES = {"T": "Terra", "A": "Aqua", "1": "N20"}
 _DAY = timedelta(days=1)
 
 
+class Found(NamedTuple):
+    spots: list[Spot]
+    missed: dict[str, ServiceError]
+    """By source. One satellite's failure does not lose the others' detections."""
+
+
 def availability(client: Client, key: str) -> Spans:
     """Return the days that each source holds. They move from NRT to SP after some months."""
 
@@ -56,40 +63,69 @@ def availability(client: Client, key: str) -> Spans:
             if row["data_id"].startswith(_SENSORS) and row["min_date"] and row["max_date"]
         }
 
-    return client.get(SERVICE, f"{_ROOT}/api/data_availability/csv/{quote(key, safe='')}/ALL", read)
+    url = f"{_ROOT}/api/data_availability/csv/{quote(key, safe='')}/ALL"
+    try:
+        return client.get(SERVICE, url, read)
+    except ServiceError as error:
+        if error.status != 404:
+            raise
+    return {}
 
 
-def in_area(
-    client: Client, key: str, spans: Spans, box: Box, first: date, last: date
-) -> list[Spot]:
+def in_area(client: Client, key: str, spans: Spans, box: Box, first: date, last: date) -> Found:
     """Return the detections of up to five days, each day from its reprocessed source if it can."""
-    spots, area = [], ",".join(f"{edge:.4f}" for edge in box)
+    area = ",".join(f"{edge:.4f}" for edge in box)
+
+    def get(source: str, start: date, end: date) -> list[Spot]:
+        path = f"{quote(key, safe='')}/{source}/{area}/{(end - start).days + 1}/{start}"
+        read, label = partial(_spots, source, box), f"{source}, {start}"
+        return client.get(SERVICE, f"{_ROOT}/api/area/csv/{path}", read, label=label)
+
+    return _each({part[0]: partial(get, *part) for part in _sources(spans, first, last)})
+
+
+def _sources(spans: Spans, first: date, last: date) -> Iterable[tuple[str, date, date]]:
     for sensor in _SENSORS:
         day = first
-        for source in (f"{sensor}_SP", f"{sensor}_NRT"):
-            if source not in spans:
-                continue
-            # The list may be a day behind the satellites.
-            lag = _DAY if source.endswith("NRT") else timedelta(0)
-            start, end = max(day, spans[source][0]), min(last, spans[source][1] + lag)
-            if start <= end:
-                path = f"{quote(key, safe='')}/{source}/{area}/{(end - start).days + 1}/{start}"
-                read, label = partial(_spots, source, box), f"{source}, {start}"
-                spots += client.get(SERVICE, f"{_ROOT}/api/area/csv/{path}", read, label=label)
-                day = end + _DAY
-    return spots
+        for source, lag in ((f"{sensor}_SP", timedelta(0)), (f"{sensor}_NRT", _DAY)):
+            if not spans:  # With no list, both are asked.
+                yield source, first, last
+            elif source in spans:  # The list may be a day behind the satellites.
+                start, end = max(day, spans[source][0]), min(last, spans[source][1] + lag)
+                if start <= end:
+                    yield source, start, end
+                    day = end + _DAY
 
 
-def from_feeds(client: Client, place: LonLat, box: Box, days: int) -> list[Spot]:
+def from_feeds(client: Client, place: LonLat, box: Box, days: int) -> Found:
     """Return the detections of today and so many days before, which need no key."""
     region = "Canada" if country_at(place)[0] == "CA" else "Global"
     region = "USA_contiguous_and_Hawaii" if us_region(place) in ("CONUS", "HI") else region
     span = "24h" if days < 1 else "48h" if days < 2 else "7d"
-    return [
-        spot
-        for feed in _FEEDS
-        for spot in _file(client, f"active_fire/{feed}_{region}_{span}.csv", box)
-    ]
+    return from_files(client, [f"active_fire/{feed}_{region}_{span}.csv" for feed in _FEEDS], box)
+
+
+def from_files(client: Client, files: Iterable[str], box: Box) -> Found:
+    def get(file: str, name: str) -> list[Spot]:
+        url, read = f"{_ROOT}/data/{file}", partial(_spots, file, box)
+        return client.get(SERVICE, url, read, label=name, limit_bytes=512 * MEGABYTE)
+
+    names = {file: file.rpartition("/")[2] for file in files}
+    return _each({name: partial(get, file, name) for file, name in names.items()})
+
+
+def _each(requests: dict[str, Callable[[], list[Spot]]]) -> Found:
+    found = Found([], {})
+    for source, get in requests.items():
+        try:
+            found.spots.extend(get())
+        except ServiceError as error:
+            if error.status == 429 or "MAP_KEY" in error.cause:  # The rest would fare no better.
+                raise
+            found.missed[source] = error
+    if len(found.missed) == len(requests) > 1:
+        raise next(iter(found.missed.values()))
+    return found
 
 
 def yearly_files(place: LonLat, year: int) -> list[str]:
@@ -99,29 +135,12 @@ def yearly_files(place: LonLat, year: int) -> list[str]:
     return [f"country/{sensor}/{year}/{sensor}_{year}_{country}.csv" for sensor in sensors]
 
 
-def from_yearly_file(client: Client, file: str, box: Box) -> list[Spot] | None:
-    """Return a country's detections in a past year, or None if there is no such file."""
-    try:
-        return _file(client, file, box)
-    except ServiceError as error:
-        if error.status != 404:
-            raise
-    return None
-
-
-def _file(client: Client, file: str, box: Box) -> list[Spot]:
-    read, name = partial(_spots, file, box), file.rpartition("/")[2]
-    return client.get(SERVICE, f"{_ROOT}/data/{file}", read, label=name, limit_bytes=512 * MEGABYTE)
-
-
 def _rows(reply: Reply, column: str) -> Iterator[Spot]:
     """Require the header, since a spent quota may be reported in plain text with HTTP 200."""
     lines = csv.reader(io.TextIOWrapper(io.BytesIO(reply.body), "utf-8-sig", "replace", ""))
     try:
         if column not in (names := next(lines)):
-            is_final = reply.body.startswith(
-                (b"Invalid", b"Exceeding")
-            )  # For ten minutes, if spent.
+            is_final = reply.body.startswith(b"Invalid")
             raise Refusal(f'it answered "{reply.reason()}"', lasting=is_final)
         for cells in filter(None, lines):
             if len(cells) != len(names):

@@ -52,6 +52,7 @@ class Landscape(BaseModel):
     keys: dict[str, Any]
     """Those of [landscape]."""
     without: list[str]
+    """What was not asked for, or could not be had at the time."""
     warnings: list[str]
 
 

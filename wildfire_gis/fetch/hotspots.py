@@ -1,7 +1,7 @@
 """Following a fire through FIRMS, a few days at a time, for as long as it shows."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import partial
 from itertools import product
@@ -9,6 +9,7 @@ from itertools import product
 import shapely
 
 from wildfire_gis.fetch import firms
+from wildfire_gis.fetch.client import ServiceError
 from wildfire_gis.fetch.firms import Spot
 from wildfire_gis.fetch.job import Job
 from wildfire_gis.fetch.merging import Row, merge_table, table
@@ -31,15 +32,20 @@ class _Record:
     """All the detections that have arrived, and the cells that the fire has reached."""
 
     def __init__(self, job: Job, perimeters: Sequence[Perimeter]) -> None:
-        self.folder = job.folder
+        self.job, self.folder = job, job.folder
         rows = job.folder.received("hotspots") or []
         self.spots = {_key(s): s for s in (dict(zip(firms.COLUMNS, r, strict=True)) for r in rows)}
         outlines = shapely.get_coordinates([one.shape.geometry for one in perimeters])
         self.cells = {_cell(*place) for place in (job.incident.place, *outlines)}
         self.limit = box_round(shapely.Point(job.incident.place), _FARTHEST_M)
+        self.is_whole = True
+        """Every source has answered, so its days need not be asked for again."""
 
-    def add(self, spots: Iterable[Spot], what: str) -> None:
-        self.spots = {_key(spot): spot for spot in spots} | self.spots
+    def add(self, found: firms.Found, what: str) -> None:
+        for source, error in found.missed.items():
+            self.job.go_on_without(f"hot spots from {source}", error)
+        self.is_whole &= not found.missed
+        self.spots = {_key(spot): spot for spot in found.spots} | self.spots
         self.folder.receive("hotspots", [[*self.spots[key].values()] for key in sorted(self.spots)])
         self.folder.credit(FILE, firms.SERVICE, f"VIIRS and MODIS detections, {what}")
 
@@ -70,12 +76,18 @@ def gather(job: Job, perimeters: Sequence[Perimeter]) -> bool:
     record, contained = _Record(job, perimeters), job.incident.contained
     first = job.since.date()
     last = min(job.until, contained + _LATE_ARRIVAL if contained else job.until).date()
-    if "hotspots" in job.request.without:
-        pass
-    elif key := job.client.secret(firms.KEY):
-        _by_area(job, record, key, first, last, perimeters[-1].time.date() if perimeters else first)
-    else:
-        _without_key(job, record, first, last, is_needed=len(perimeters) < 2)
+    try:
+        if "hotspots" in job.request.without:
+            pass
+        elif key := job.client.secret(firms.KEY):
+            active = perimeters[-1].time.date() if perimeters else first
+            _by_area(job, record, key, first, last, active)
+        else:
+            _without_key(job, record, first, last, is_needed=len(perimeters) < 2)
+    except ServiceError as error:
+        if not perimeters:
+            raise
+        job.go_on_without("the later hot spots" if record.spots else "hot spots", error)
     if (spots := record.between(first, last)) or job.folder.written(FILE):
         job.folder.offer(FILE, table(firms.COLUMNS, spots), partial(merge_table, _key))
     return record.follow(first, last)
@@ -88,10 +100,11 @@ def _by_area(job: Job, record: _Record, key: str, first: date, last: date, activ
     while day <= min(last, active + _QUIET):
         end = min(last, day + (firms.MOST_DAYS - 1) * _DAY)
         if end > done:
-            spans = spans or firms.availability(job.client, key)
-            spots = firms.in_area(job.client, key, spans, record.box(), max(day, done + _DAY), end)
-            record.add(spots, "by area")
-            state.hotspot_days = first, min(end, job.now.date() - _LATE_ARRIVAL)
+            spans = firms.availability(job.client, key) if spans is None else spans
+            found = firms.in_area(job.client, key, spans, record.box(), max(day, done + _DAY), end)
+            record.add(found, "by area")
+            if record.is_whole:
+                state.hotspot_days = first, min(end, job.now.date() - _LATE_ARRIVAL)
             job.folder.save()
         active = max(active, end) if record.follow(day, end) else active
         day = end + _DAY
@@ -105,18 +118,20 @@ def _without_key(job: Job, record: _Record, first: date, last: date, is_needed: 
     for year in sorted({day.year for day in days if is_needed and day.year < today.year}):
         for file in firms.yearly_files(place, year):
             if file not in state.asked:
-                if (spots := firms.from_yearly_file(job.client, file, record.limit)) is None:
-                    continue
+                spots, missed = firms.from_files(job.client, [file], record.limit)
                 wanted = [spot for spot in spots if first - _QUIET <= _key(spot)[0]]
-                record.add(wanted, "from yearly files that stop at the country's border")
+                what = "from yearly files that stop at the country's border"
+                record.add(firms.Found(wanted, missed), what)
+                if missed:
+                    continue
                 state.asked[file] = job.now
                 job.folder.save()
             days = {day for day in days if day.year != year}
     if recent := {day for day in days if (today - day).days < firms.FEED_DAYS}:
-        spots = firms.from_feeds(job.client, place, record.limit, (today - min(recent)).days)
-        record.add(spots, "from the feeds of the last days")
+        found = firms.from_feeds(job.client, place, record.limit, (today - min(recent)).days)
+        record.add(found, "from the feeds of the last days")
         days -= recent
-        if not days:
+        if record.is_whole and not days:
             state.hotspot_days = first, min(last, today - _LATE_ARRIVAL)
         job.folder.save()
     if days:

@@ -29,15 +29,14 @@ LONGEST_SIDE = 2048
 Cells = NDArray[np.int16]
 
 _ROOT = "https://lfps.usgs.gov"
+_FIRST_YEARLY_EDITION = 2022
 _POLL_S, _LONGEST_JOB_S = 5, 1200
 _LARGEST_BYTES = 256 * MEGABYTE
 
 
 def editions(fire_year: int) -> list[int]:
     """Return the editions to try, each older than the fire if any is: its scar is not in them."""
-    if fire_year <= 2022:
-        return [OLDEST_EDITION]
-    return list(range(fire_year - 1, min(fire_year - 1, NEWEST_WHOLE_EDITION) - 1, -1))
+    return [*range(fire_year - 1, _FIRST_YEARLY_EDITION - 1, -1), OLDEST_EDITION]
 
 
 def image(client: Client, layer: str, region: str, frame: Frame) -> Cells:

@@ -1,7 +1,7 @@
 """Terrain and fuel round the fire: LANDFIRE's in the United States, and the world's elsewhere."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -47,6 +47,8 @@ class Ground:
     folder: Folder
     frame: Frame
     warnings: list[str]
+    postponed: set[str] = field(default_factory=set)
+    """What a service that was down may give next time."""
 
     def offer(
         self, file: str, cells: NDArray[Any], frame: Frame, service: Service, what: str
@@ -100,13 +102,15 @@ def gather(job: Job, fire: Box) -> Landscape:
     margin_m = 1000 * request.radius_km
     frame, known = Frame.round(fire, margin_m, epsg), folder.state.landscape
     without = sorted({"landfire", "canopy"} & set(request.without))
-    if known and set(known.without) <= set(without):
+    is_usable = False
+    if known and ("landfire" in without or "landfire" not in known.without):
         # Half the margin may be used up, so that a growing fire does not need new maps daily.
         was_wider = known.radius_km >= request.radius_km
         needed = Frame.round(fire, margin_m / (2 if was_wider else 1), known.frame.epsg)
         if known.frame.holds(needed):
             files = [name for name in known.keys.values() if name in FILES]
-            if all((folder.root / name).exists() for name in files):
+            is_usable = all((folder.root / name).exists() for name in files)
+            if is_usable and set(known.without) <= set(without):
                 return known
             frame = known.frame if known.frame.epsg == epsg else frame
     if frame.rows * frame.columns > MAX_GRID_CELLS:
@@ -115,16 +119,21 @@ def gather(job: Job, fire: Box) -> Landscape:
     ground = Ground(job.client, folder, frame, [])
     year = job.incident.began_locally.year
     if region:
-        keys = american(
-            ground, region, year, ["dem", "fuel", *(() if "canopy" in without else CANOPY)]
-        )
+        wanted = ["dem", "fuel", *(() if "canopy" in without else CANOPY)]
+        try:
+            keys = american(ground, region, year, wanted)
+        except ServiceError as error:
+            if not (known and is_usable):
+                raise
+            job.notes.add(error.lack("the canopy"))
+            return known
     else:
         keys = _worldwide(ground, year)
     return Landscape(
         frame=frame,
         radius_km=request.radius_km,
         keys=keys,
-        without=without,
+        without=sorted({*without, *ground.postponed}),
         warnings=ground.warnings,
     )
 
@@ -147,14 +156,14 @@ def american(
         )
     _note_scar(ground, f"LANDFIRE's oldest fuel map on offer, LF{edition},", edition, year)
     layers = {"dem": (landfire.ELEVATION, elevation), "fuel": (f"LF{edition}_{fuels}", fuel)}
-    try:
-        names = {key: f"LF{edition}_{code}" for key, code in CANOPY.items() if key in wanted}
-        layers |= {key: (name, ground.landfire(name, region)) for key, name in names.items()}
-    except ServiceError as error:
-        if not error.lasting:
-            remedy = "What arrived is kept. Run the same command later, or add --without canopy"
-            raise InputError(error.source, error.cause, remedy) from None
-        ground.warnings.append(f"The case lacks LANDFIRE's canopy: {error.cause}.")
+    for key in (key for key in CANOPY if key in wanted):
+        name = f"LF{edition}_{CANOPY[key]}"
+        try:
+            layers[key] = name, ground.landfire(name, region)
+        except ServiceError as error:
+            ground.warnings.append(error.lack(f"the {key.replace('_', ' ')}"))
+            if not error.lasting:
+                ground.postponed.add("canopy")
     layers = {key: layer for key, layer in layers.items() if key in wanted}
     for key, (name, cells) in layers.items():
         ground.offer(f"{key}.tif", cells, ground.frame, landfire.SERVICE, f"{name}_{region}")
@@ -164,19 +173,26 @@ def american(
 def _fuel(
     ground: Ground, region: str, year: int, fuels: str, is_land: NDArray[np.bool_]
 ) -> tuple[int, landfire.Cells]:
-    *recent, whole = landfire.editions(year)
-    for edition in recent:
+    """Return the newest edition that is served and, if it comes out by regions, has this one."""
+    failures: dict[int, ServiceError] = {}
+    for edition in landfire.editions(year):
+        is_whole = edition <= landfire.NEWEST_WHOLE_EDITION
         try:
             cells = ground.landfire(f"LF{edition}_{fuels}", region)
         except ServiceError as error:
-            if not error.lasting:
+            if is_whole and not error.lasting:  # Older fuel would stay in the case for good.
                 raise
+            if is_whole or not error.lasting:
+                failures[edition] = error
             continue
-        if (
-            is_land & (cells == NODATA)
-        ).sum() <= _TOLERATED_GAPS * is_land.sum() and cells.max() > 0:
+        gaps = (is_land & (cells == NODATA)).sum()
+        if is_whole or (gaps <= _TOLERATED_GAPS * is_land.sum() and cells.max() > 0):
+            ground.warnings.extend(
+                f"The fuel is LF{edition}'s, since LF{newer} could not be had: {error.cause}."
+                for newer, error in failures.items()
+            )
             return edition, cells
-    return whole, ground.landfire(f"LF{whole}_{fuels}", region)
+    raise next(iter(failures.values()))
 
 
 def _worldwide(ground: Ground, year: int) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import shapely
 from wildfire_gis.errors import InputError
 from wildfire_gis.fetch import arcgis
 from wildfire_gis.fetch.arcgis import Row, like, timestamp
-from wildfire_gis.fetch.client import Client, Refusal, Reply, Service
+from wildfire_gis.fetch.client import Client, Refusal, Reply, Service, ServiceError
 from wildfire_gis.fetch.incident import (
     Incident,
     Shape,
@@ -32,15 +32,12 @@ SERVICE = Service(
 )
 ROOT = "https://services3.arcgis.com/T4QMspbfLg3qTGWY/arcgis/rest/services"
 INCIDENTS = f"{ROOT}/WFIGS_Incident_Locations/FeatureServer/0"
-# Not the _Current layers, from which a burning fire can be missing for a day.
 LATEST = f"{ROOT}/WFIGS_Interagency_Perimeters/FeatureServer/0"
+CURRENT = f"{ROOT}/WFIGS_Interagency_Perimeters_Current/FeatureServer/0"
+"""Only a second choice, since a burning fire can be missing from it for a day."""
 DAILY = f"{ROOT}/WFIGS_Daily_Perimeters_Public/FeatureServer/0"
 
 _ENDS = ("ContainmentDateTime", "ControlDateTime", "FireOutDateTime")
-_FIELDS = (
-    *("IrwinID", "UniqueFireIdentifier", "IncidentName", "IncidentTypeCategory", "IncidentSize"),
-    *("FireDiscoveryDateTime", "POOState", "POOCounty", *_ENDS),
-)
 _MOST_LISTED = 30
 _NEAR_M = 2_000.0
 _STILL_BURNING = timedelta(days=7)
@@ -49,16 +46,20 @@ _LAST_GEOMAC_YEAR, _FIRST_ARCHIVE_YEAR = 2019, 2022
 
 def find(client: Client, name: str, year: int | None, state: str | None) -> Incident:
     """Return the one wildfire of this name, or refuse with those to choose from."""
-    where = like("IncidentName", without_fire(name), before="%")
+    where = ""
     if year:  # A day wider, since the year that people mean is the local one.
         first, last = datetime(year - 1, 12, 31, tzinfo=UTC), datetime(year + 1, 1, 2, tzinfo=UTC)
         where += f" AND FireDiscoveryDateTime >= {timestamp(first)}"
         where += f" AND FireDiscoveryDateTime < {timestamp(last)}"
     if state:
         where += f" AND POOState = 'US-{state}'"
-    similar = [one for one in _incidents(client, where) if year in (None, one.began_locally.year)]
-    if found := [one for one in similar if name_key(one.name) == name_key(name)]:
-        return _the_one(found, f'"{name}"', "Choose one with its --id, or with --year and --state")
+    # Thousands of names hold a word like "Creek", so those are asked for only to suggest one.
+    for before in ("", "%"):
+        listed = _incidents(client, like("IncidentName", without_fire(name), before) + where)
+        similar = [one for one in listed if year in (None, one.began_locally.year)]
+        if found := [one for one in similar if name_key(one.name) == name_key(name)]:
+            remedy = "Choose one with its --id, or with --year and --state"
+            return _the_one(found, f'"{name}"', remedy)
     cause = "WFIGS lists no wildfire of this name" + (f" in {state}" if state else "")
     cause += f" in {year}" if year else ""
     if similar:
@@ -78,7 +79,7 @@ def with_id(client: Client, wanted: str) -> Incident:
 def at_place(client: Client, place: LonLat, since: datetime, until: datetime) -> Incident | None:
     """Return the listed fire whose perimeter is at this place, and that burned in this period."""
     point, found = shapely.Point(place), {}
-    for row in arcgis.query(client, SERVICE, LATEST, box=box_round(point, _NEAR_M)):
+    for row in _query(client, LATEST, box=box_round(point, _NEAR_M)):
         one = _incident(row, "attr_", place)
         if one and row.geometry and one.began <= until:
             mapped = row.time("poly_PolygonDateTime", "poly_DateCurrent") or one.began
@@ -87,6 +88,16 @@ def at_place(client: Client, place: LonLat, since: datetime, until: datetime) ->
     near = [one for one, m in found.items() if m == 0] or [o for o in found if found[o] <= _NEAR_M]
     remedy = "Choose one with its --id in place of --at, or narrow --from and --to"
     return _the_one(near, "--at", remedy) if near else None
+
+
+def _query(client: Client, layer: str, where: str = "1=1", box: Box | None = None) -> list[Row]:
+    try:
+        return arcgis.query(client, SERVICE, layer, where, box)
+    except ServiceError as error:
+        # An empty answer from the second choice does not show that there is no perimeter.
+        if layer == LATEST and error.lasting and (rows := _query(client, CURRENT, where, box)):
+            return rows
+        raise
 
 
 def _the_one(found: list[Incident], asked: str, remedy: str) -> Incident:
@@ -100,7 +111,7 @@ def _the_one(found: list[Incident], asked: str, remedy: str) -> Incident:
 
 
 def _incidents(client: Client, where: str) -> list[Incident]:
-    rows = arcgis.query(client, SERVICE, INCIDENTS, where, fields=",".join(_FIELDS))
+    rows = arcgis.query(client, SERVICE, INCIDENTS, where, page_rows=arcgis.MOST_PER_PAGE)
     placed = [(row, p) for row in rows if isinstance(p := row.geometry, shapely.Point) and p]
     return [one for row, point in placed if (one := _incident(row, "", (point.x, point.y)))]
 
@@ -128,13 +139,23 @@ def _incident(row: Row, prefix: str, place: LonLat) -> Incident | None:
 def wfigs_shapes(
     client: Client, layer: str, incident: Incident, edited_since: datetime | None = None
 ) -> list[Shape]:
-    where = like("attr_IrwinID", incident.irwin_id, before="%")
-    if edited_since:
-        where += f" AND poly_DateCurrent >= {timestamp(edited_since)}"
+    """Ask by id; and then by place, for a layer or a row that has none."""
+    edited = [f"poly_DateCurrent >= {timestamp(edited_since)}"] if edited_since else []
+    by_id = like("attr_IrwinID", incident.irwin_id, before="%")
+    try:
+        rows = _query(client, layer, " AND ".join([by_id, *edited]))
+    except ServiceError as error:
+        if not error.lasting:
+            raise
+        rows = []
+    if not rows:
+        since = timestamp(edited_since or incident.began - timedelta(days=1))
+        box = box_round(shapely.Point(incident.place), _NEAR_M)
+        rows = _query(client, layer, f"poly_DateCurrent >= {since}", box)
     source = "WFIGS daily" if layer == DAILY else "WFIGS"
     return [
         shape
-        for row in _perimeter_rows(arcgis.query(client, SERVICE, layer, where), "poly_")
+        for row in _perimeter_rows(rows, "poly_")
         for shape in shape_of(
             source,
             row.geometry,

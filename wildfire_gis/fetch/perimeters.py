@@ -30,13 +30,14 @@ def gather(job: Job) -> list[Perimeter]:
     incident, client, folder = job.incident, job.client, job.folder
     saved = [Shape.model_validate(row) for row in folder.received("perimeters") or []]
 
-    def ask(name: str, service: Service, get: Callable[[], list[Shape]], needed: bool) -> None:
+    def ask(name: str, service: Service, get: Callable[[], list[Shape]]) -> None:
         try:
             arrived = get()
         except ServiceError as error:
-            if needed or not error.lasting:
+            if name == "WFIGS" and not error.lasting:  # The others only add to it.
                 raise
-            job.notes.add(f"The case lacks the perimeters of {name}: {error.cause}.")
+            new = "any new" if name in folder.state.asked else "the"
+            job.go_on_without(f"{new} perimeters of {name}", error)
             return
         saved.extend(shape for shape in dict.fromkeys(arrived) if shape not in saved)
         folder.receive("perimeters", [shape.model_dump(mode="json") for shape in saved])
@@ -49,8 +50,8 @@ def gather(job: Job) -> list[Perimeter]:
     def new_since(name: str) -> datetime | None:
         return asked - _LATE_UPLOAD if (asked := folder.state.asked.get(name)) else None
 
-    def box(*sources: str) -> Box:
-        known = [s.geometry for s in shapes_of_fire(incident, saved) if s.source in sources]
+    def box() -> Box:
+        known = [s.geometry for s in shapes_of_fire(incident, saved) if s.source == "WFIGS"]
         return box_round(
             shapely.GeometryCollection([shapely.Point(incident.place), *known]), _SEARCH_M
         )
@@ -58,22 +59,17 @@ def gather(job: Job) -> list[Perimeter]:
     is_american = incident.irwin_id or us_region(incident.place)
     if is_american and "wfigs" not in job.request.without:
         if incident.irwin_id:
-            ask(
-                "WFIGS",
-                nifc.SERVICE,
-                partial(nifc.wfigs_shapes, client, nifc.LATEST, incident),
-                True,
-            )
+            ask("WFIGS", nifc.SERVICE, partial(nifc.wfigs_shapes, client, nifc.LATEST, incident))
             name = "WFIGS's daily layer"
             get = partial(nifc.wfigs_shapes, client, nifc.DAILY, incident, new_since(name))
-            ask(name, nifc.SERVICE, get, False)
+            ask(name, nifc.SERVICE, get)
         name, archive = "NIFC's archive", nifc.archive_of(incident, job.now)
         if archive and name not in folder.state.asked:
-            ask(name, nifc.SERVICE, partial(archive, client, box("WFIGS")), False)
+            ask(name, nifc.SERVICE, partial(archive, client, box()))
     if calfire.covers(incident.place) and "calfire" not in job.request.without:
         name, first = calfire.SERVICE.name, incident.began - timedelta(days=1)
         since = max(first, new_since(name) or first)
-        ask(name, calfire.SERVICE, partial(calfire.shapes, client, box("WFIGS"), since), False)
+        ask(name, calfire.SERVICE, partial(calfire.shapes, client, box(), since))
     found = progression(incident, shapes_of_fire(incident, saved))
     found = [one for one in found if job.since <= one.time <= job.until]
     note_doubts(found, FILE, job.notes)

@@ -55,7 +55,7 @@ def gather(job: Job, first: datetime, start: datetime, end: datetime) -> datetim
         service, refusal = nws.SERVICE, None
         _from_nws(job, record, first, start)
     else:
-        service, refusal = open_meteo.SERVICE, _from_open_meteo(job, record, wanted)
+        service, refusal = open_meteo.SERVICE, _from_open_meteo(job, record, wanted, end)
     times = [time for time in wanted if time in record.hours]
     # The NWS has no past, of which the user has been told.
     since = max(start, job.now) if service == nws.SERVICE else first
@@ -92,9 +92,12 @@ def gather(job: Job, first: datetime, start: datetime, end: datetime) -> datetim
     return min(end, reach)
 
 
-def _from_open_meteo(job: Job, record: _Record, wanted: list[datetime]) -> ServiceError | None:
+def _from_open_meteo(
+    job: Job, record: _Record, wanted: list[datetime], end: datetime
+) -> ServiceError | None:
     """Fill each hour from the finest set that has it. Return the first set's refusal, if any."""
-    lacking, refusal = {time for time in wanted if not record.is_settled(time)}, None
+    lacking = {time for time in wanted if not record.is_settled(time)}
+    refusals: list[ServiceError] = []
     for dataset in open_meteo.datasets(job.incident.place, job.now.date()):
         if days := [t.date() for t in lacking if dataset.first <= t.date() <= dataset.last]:
             try:
@@ -102,14 +105,20 @@ def _from_open_meteo(job: Job, record: _Record, wanted: list[datetime]) -> Servi
                     job.client, dataset, job.incident.place, min(days), max(days)
                 )
             except ServiceError as error:
-                if not error.lasting:
+                if error.status == 429:  # Its hosts share one quota.
                     raise
-                refusal = refusal or error
+                refusals.append(error)
+                job.notes.add(
+                    f"Open-Meteo's {dataset.name} could not be had, so coarser or older weather "
+                    f"stands in: {error.cause}."
+                )
             else:
                 lacking -= record.add(
                     {t: v for t, v in hours.items() if t in lacking}, dataset.name
                 )
-    return refusal
+    if (down := [one for one in refusals if not one.lasting]) and any(t <= end for t in lacking):
+        raise down[0]
+    return next(iter(refusals), None)
 
 
 def _from_nws(job: Job, record: _Record, first: datetime, start: datetime) -> None:
@@ -138,9 +147,13 @@ def _from_nws(job: Job, record: _Record, first: datetime, start: datetime) -> No
 def _members(job: Job, start: datetime, end: datetime) -> Hours:
     """Return the ensemble's winds from the start on. Before it, the fit needs one wind."""
     dataset = open_meteo.ensemble(job.now.date())
-    hours = open_meteo.hours(
-        job.client, dataset, job.incident.place, start.date(), (end + _AFTER).date()
-    )
+    try:
+        hours = open_meteo.hours(
+            job.client, dataset, job.incident.place, start.date(), (end + _AFTER).date()
+        )
+    except ServiceError as error:
+        job.notes.add(error.lack("an ensemble"))
+        return {}
     members = {
         time: winds
         for time, values in hours.items()
