@@ -99,6 +99,16 @@ def test_a_case_runs_without_every_optional_source_and_says_so(services, tmp_pat
     assert not any(KEY.encode() in f.read_bytes() for f in tmp_path.rglob("*") if f.is_file())
 
 
+def test_a_place_needs_no_wfigs(services, tmp_path):
+    options = {"at": (-116.88, 32.62), "since": "2025-01-23", "out": tmp_path, "radius_km": 1}
+    services.fail("services3", Answer("Bad Gateway", 502))
+    result = fetch(**options)
+    assert result.summary.startswith("7 observations")
+    assert "lacks WFIGS's record" in " ".join(result.warnings)
+    services.faults.clear()
+    assert fetch(**options).fire.startswith("BORDER 2")
+
+
 def test_the_origin_does_not_stand_in_for_perimeters_that_are_down(services, tmp_path):
     services.now = utc("2025-01-24T03:00")  # Only flights have mapped it.
     services.fail("FIRIS", Answer("Bad Gateway", 502))

@@ -145,6 +145,11 @@ def test_with_no_key_a_new_fire_comes_from_the_feeds(services, gathered, place, 
     assert len(services.asked(f"_{region}_7d.csv")) == len(services.requests) == 3
 
 
+def test_canada_has_its_own_feeds(services, client):
+    assert firms.from_feeds(client, (-114, 51), (-115, 50, -113, 52), 0) == ([], {})
+    assert len(services.asked("_Canada_24h.csv")) == 3
+
+
 def test_with_no_key_a_past_year_comes_from_the_countrys_file(shared, services, gathered):
     found, _ = gathered(THOMAS, "2017-12-04")
     assert found == sorted(

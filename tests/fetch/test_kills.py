@@ -10,10 +10,27 @@ import pytest
 from tests.fetch.records import SAO_TOME, utc
 from tests.fetch.server import KEY
 from tests.fetch.test_reruns import BORDER_2, EARLY, contents
-from wildfire_gis.fetch import fetch
+from wildfire_gis.fetch import fetch, fetching
 from wildfire_gis.fire import Fire
 
 ABROAD = {"at": SAO_TOME, "since": "2025-01-23", "radius_km": 1}
+
+
+def remembering(read):
+    """Read the same observations only once, wherever their files are."""
+    seen = {}
+
+    def wrapper(case, notes):
+        sections = filter(None, (case.perimeters, case.hotspots))
+        key = tuple(
+            (repr(one.model_dump(exclude={"path"})), *(file.read_bytes() for file in one.path))
+            for one in sections
+        )
+        if key not in seen:
+            seen[key] = read(case, notes)
+        return seen[key]
+
+    return wrapper
 
 
 @pytest.mark.parametrize("story", ["first", "abroad", "rerun"])
@@ -43,6 +60,7 @@ def test_killed_at_any_point_it_ends_with_the_same_folder(services, tmp_path, mo
     whole = contents(folder)
     assert len(states) > 20
     monkeypatch.setattr(Fire, "of", lambda *_: None)  # The last check only reads, and is slow.
+    monkeypatch.setattr(fetching, "read_observations", remembering(fetching.read_observations))
     for state in states:
         if story != "rerun" and (state / "case.toml").exists():
             assert all((state / name).exists() for name in whole if ".fetch" not in name)

@@ -90,6 +90,14 @@ def test_the_stated_offset_is_believed_over_the_zones_name(services):
     assert min(open_meteo.read_hours(Reply(200, {}, body))) == utc("2023-12-31T22:00")
 
 
+def test_a_recorded_ensemble_in_seconds_since_1970(services):
+    body = services.recorded("open-meteo/ensemble_wind.json").body
+    stated = json.loads(body)["hourly"]
+    time, values = next(iter(open_meteo.read_hours(Reply(200, {}, body)).items()))
+    assert time.timestamp() == stated.pop("time")[0]
+    assert values == {name: series[0] for name, series in stated.items()}
+
+
 def test_hours_that_a_model_lacks_come_from_the_next(services, gathered):
     services.fail("historical", without_wind())
     gathered("2025-01-23")

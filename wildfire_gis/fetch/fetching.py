@@ -21,7 +21,7 @@ from wildfire_gis.fetch.case_file import (
     with_users_changes,
     write_sources,
 )
-from wildfire_gis.fetch.client import Client, Progress
+from wildfire_gis.fetch.client import Client, Progress, ServiceError
 from wildfire_gis.fetch.folder import CASE, SOURCES, State, open_folder, read_state
 from wildfire_gis.fetch.incident import SEASON, Incident
 from wildfire_gis.fetch.job import Job
@@ -81,7 +81,14 @@ def fetch(
             root, f"it holds a {ours[0]} that fetch did not write", "Choose another --out"
         )
     with Client(progress) as client:
-        incident = _find(client, request, earlier, now)
+        failure = None
+        try:
+            incident = _find(client, request, earlier, now)
+        except ServiceError as error:
+            if not request.at:
+                raise
+            unlisted = request.model_copy(update={"without": ("wfigs",)})
+            incident, failure = _find(client, unlisted, earlier, now), error
         if request.weather == "nws" and not (incident.irwin_id or us_region(incident.place)):
             cause = "the National Weather Service covers only the United States"
             raise InputError("--weather", cause, "Choose open-meteo or none")
@@ -102,7 +109,10 @@ def fetch(
             folder.state.request, folder.state.incident = request, incident
             folder.save()
             last = min(last or now, now, first + SEASON)
-            return _gather(Job(request, incident, zone, first, last, client, folder, Notes()))
+            job = Job(request, incident, zone, first, last, client, folder, Notes())
+            if failure and not incident.irwin_id:
+                job.go_on_without("WFIGS's record of the fire, if it has one", failure)
+            return _gather(job)
 
 
 def utc_now() -> datetime:
