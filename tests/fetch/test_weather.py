@@ -192,6 +192,20 @@ def test_the_nws_holds_each_value_for_its_own_interval(services, client):
     assert set(found[services.now + DAY]) == set(open_meteo.UNITS)
 
 
+def test_an_nws_interval_of_days_and_hours(services, client):
+    def steady(right):
+        document = json.loads(right.body)
+        held = {"validTime": f"{services.now.isoformat()}/P1DT6H", "value": 36}
+        document["properties"]["windSpeed"]["values"] = [held]
+        return Answer(document)
+
+    services.fail("gridpoints", steady)
+    found = nws.hours(client, BORDER_2)
+    speeds = [found[services.now + timedelta(hours=n)]["wind_speed_10m"] for n in range(30)]
+    assert speeds == pytest.approx([10] * 30)
+    assert "wind_speed_10m" not in found.get(services.now + timedelta(hours=31), {})
+
+
 def test_the_nws_has_no_past(services, gathered):
     _, end, warnings = gathered(weather="nws")
     assert end == utc("2026-12-21")
