@@ -179,6 +179,7 @@ def contents():
             group.name(): {node.name(): describe(node) for node in group.findLayers()}
             for group in root.findGroups()
         },
+        "crs": project.crs().authid(),
         "layers": len(project.mapLayers()),
         "layouts": {
             layout.name(): [
@@ -198,6 +199,10 @@ def export_pdf(file):
     settings = QgsLayoutExporter.PdfExportSettings()
     settings.dpi = 50
     return QgsLayoutExporter(layout).exportToPdf(file, settings) == QgsLayoutExporter.Success
+
+
+def set_crs(code):
+    project.setCrs(QgsCoordinateReferenceSystem(code))
 
 
 def fade(key):

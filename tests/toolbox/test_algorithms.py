@@ -51,6 +51,7 @@ def test_maria_from_layers_equals_the_command_line(qgis, shared, tmp_path):
     assert command_line("forecast", case, "--out", tmp_path / "plain").returncode == 0
 
     unsaved = qgis.paste_as_scratch_layer(qgis.add(folder / "perimeters.shp", "Périmètres"))
+    qgis.set_crs("EPSG:4326")
     out = folder / "prévision n° 1"
     outcome = qgis.succeed(
         "forecast",
@@ -74,6 +75,7 @@ def test_maria_from_layers_equals_the_command_line(qgis, shared, tmp_path):
 
     project = qgis.contents()
     assert project["top"][0] == "María: forecast" and len(project["top"]) == 6
+    assert project["crs"] == "EPSG:4326"
     group = project["groups"]["María: forecast"]
     assert list(group)[0] == PREDICTED and list(group)[-1] == "Hillshade"
     assert all(layer["valid"] for layer in group.values())

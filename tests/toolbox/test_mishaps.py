@@ -34,6 +34,7 @@ def test_a_run_whose_layers_are_open_is_replaced_only_on_request(qgis, tmp_path)
     for name in (PREDICTED, "Arrival time (modelled)"):
         qgis.fade(qgis.contents()["groups"][GROUP][name]["id"])
     first = qgis.contents()
+    assert first["crs"] == UTM
 
     message = qgis.refuse("simulate", **usual)
     assert message == (

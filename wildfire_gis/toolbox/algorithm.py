@@ -85,6 +85,13 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        if self._refusal:
-            raise QgsProcessingException(self._refusal)
-        return self.work(Answers(self, parameters, context), feedback or QgsProcessingFeedback())
+        try:
+            if self._refusal:
+                raise QgsProcessingException(self._refusal)
+            return self.work(
+                Answers(self, parameters, context), feedback or QgsProcessingFeedback()
+            )
+        finally:
+            vars(
+                self
+            ).clear()  # What `look` took holds files open, and must not outlive its layers.

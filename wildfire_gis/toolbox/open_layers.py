@@ -13,7 +13,6 @@ from typing import Any
 
 from qgis.core import (
     QgsDataProvider,
-    QgsLayoutItemMap,
     QgsMapLayer,
     QgsMapLayerStyle,
     QgsProject,
@@ -118,10 +117,8 @@ def _remove(project: QgsProject, keys: set[str]) -> None:
     """Their briefing map goes too, or it would show the old valid time over other layers."""
     manager, root = project.layoutManager(), project.layerTreeRoot()
     for layout in manager.printLayouts():
-        maps = [item for item in layout.items() if isinstance(item, QgsLayoutItemMap)]
-        if layout.name().startswith(LAYOUT) and any(
-            x.id() in keys for m in maps for x in m.layers()
-        ):
+        view = layout.referenceMap() if layout.name().startswith(LAYOUT) else None
+        if view is not None and any(layer.id() in keys for layer in view.layers()):
             manager.removeLayout(layout)
     for key in keys:
         node = root.findLayer(key)

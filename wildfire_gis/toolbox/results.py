@@ -128,6 +128,9 @@ def load_run(folder: Path, context: QgsProcessingContext, warnings: int) -> None
     ]
 
     def finish(project: QgsProject, layers: Sequence[QgsMapLayer]) -> None:
+        if not project.crs().isValid():
+            # QGIS 3.22 can crash as it reads a layout into a project that has no CRS.
+            project.setCrs(layers[0].crs())
         _uncover(project, layers, folder)
         project.timeSettings().readXml(
             root.firstChildElement("ProjectTimeSettings"), QgsReadWriteContext()
