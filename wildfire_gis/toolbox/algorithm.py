@@ -92,6 +92,6 @@ class Algorithm(QgsProcessingAlgorithm):
                 Answers(self, parameters, context), feedback or QgsProcessingFeedback()
             )
         finally:
-            vars(
-                self
-            ).clear()  # What `look` took holds files open, and must not outlive its layers.
+            # What `look` took holds files open, and must not outlive its layers.
+            for name in list(vars(self)):
+                delattr(self, name)
