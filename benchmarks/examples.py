@@ -81,8 +81,9 @@ def _examples(name: str, fire: wildfire_gis.Fire) -> tuple[pd.DataFrame, pd.Data
 def examples(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return a row for each of a fire's forecasts, and a row for each of their places."""
     fire = wildfire_gis.load(folder)
+    helpers = trust.circumstances, trust._mean_mps, trust._strongest_mps
     code = "".join(
-        map(inspect.getsource, (predictors, sight, terrain, trust, _examples, places_round))
+        map(inspect.getsource, (predictors, sight, terrain, *helpers, _examples, places_round))
     )
     key = corpus.fit_key(fire) + code.encode()
     return corpus.cached(f"examples/{folder.name}", key, partial(_examples, folder.name, fire))

@@ -125,6 +125,7 @@ def unusual(forecasts: pd.DataFrame) -> dict:
         "shortness": forecasts,
         "fit_skill": forecasts,
         "wind_mps": windy,
+        "gale_mps": windy,
         "wind_change_mps": windy,
     }
     ranges = {name: np.percentile(rows[name], (95, 99)) for name, rows in rare.items()}

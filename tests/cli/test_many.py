@@ -1,11 +1,13 @@
 """Several synthetic fires, side by side on a cluster."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 from tests.world import true_front, write_case
 from wildfire_gis import InputError, hindcast
-from wildfire_gis.cli.many import hindcast_many
+from wildfire_gis.cli.many import _names, hindcast_many
 
 distributed = pytest.importorskip("distributed")
 
@@ -28,3 +30,8 @@ def test_each_fire_gets_its_own_run_and_a_bad_one_harms_no_other(tmp_path, capsy
     alone = hindcast(good, members=0).scores
     assert list(scores["sorensen"]) == pytest.approx(list(alone["sorensen"]), abs=1e-4)
     assert f"{alone['sorensen'].mean():.3f}" in printed.out
+
+
+def test_no_two_fires_share_a_folder():
+    cases = ["x/creek/case.toml", "y/Creek", "y/creek-2.toml"]
+    assert _names([*map(Path, cases)]) == ["creek", "Creek-2", "creek-2-2"]

@@ -169,13 +169,36 @@ def test_a_later_end_does_not_damp_a_running_fires_first_hour(tmp_path):
     assert long.area == pytest.approx(short.area, rel=0.15)
 
 
+def test_a_redrawing_a_minute_later_is_no_run(tmp_path):
+    fronts = {0: fingers(600), DAY: fingers(1000), DAY + 1: fingers(1400)}
+    case = write_case(tmp_path, fronts, None, 6000)
+    run = forecast(case, end=at(DAY + 120), members=0)
+    assert last_front(run).area < 1.5 * fingers(1400).area
+
+
+@pytest.mark.parametrize("name", ["lo-mallet", "rothermel"])
+def test_rain_cuts_what_past_fires_suggest_and_the_run_says_so(tmp_path, name):
+    def growth(rain_mm):
+        rows = [
+            f"{at(60 * h)},2,270,28,20,{rain_mm * (h >= 47) * (1 + h % 2)}" for h in range(-48, 74)
+        ]
+        heading = "time,speed_mps,direction,temperature_c,relative_humidity,rain_mm"
+        (tmp_path / "wind.csv").write_text("\n".join([heading, *rows]))
+        wind, model = {"path": "wind.csv", "height": "20ft"}, {"name": name, "moisture": "weather"}
+        run = forecast(daily(tmp_path, wind=wind, model=model), members=0)
+        assert any("wets the fuel" in warning for warning in run.warnings) == bool(rain_mm)
+        return (last_front(run) - fingers(1400)).area
+
+    assert growth(8) < 0.2 * growth(0)
+
+
 def test_a_short_gale_is_not_averaged_away(tmp_path):
     speeds = ((0, 1), (2.4 * DAY, 1), (2.4 * DAY + 5, 12), (2.4 * DAY + 180, 12))
     speeds += ((2.4 * DAY + 185, 1), (3 * DAY, 1))
     rows = [f"{at(minutes)},{speed},270" for minutes, speed in speeds]
     (tmp_path / "wind.csv").write_text("\n".join(["time,speed_mps,direction", *rows]))
     run = forecast(daily(tmp_path, wind={"path": "wind.csv"}), members=0)
-    assert "the wind is strong (12 m/s)" in run.record["leans_on_model_because"]
+    assert "there is a gale (12 m/s)" in run.record["leans_on_model_because"]
 
 
 def test_an_ignition_after_the_last_perimeter_burns_and_is_no_interval(tmp_path, run):

@@ -8,6 +8,7 @@ import xarray as xr
 from tests.forecasting.test_learned import DAY, WALL_M, daily, fingers, within
 from tests.world import (
     CENTRE,
+    TRUE,
     WATER,
     at,
     last_front,
@@ -60,13 +61,31 @@ def test_no_spot_starts_before_its_delay_and_no_ensemble_is_warned_of(tmp_path):
 def test_embers_add_to_the_chances_of_a_forecast_from_past_fires(tmp_path):
     def run(spotting):
         model, wind = DRY | {"spotting": spotting}, GALE | {"speed": 20}
-        return forecast(daily(tmp_path, river(WALL_M), model=model, wind=wind), members=4)
+        return forecast(daily(tmp_path, river(WALL_M), model=model, wind=wind), members=16)
 
     plain, spotted = run(False), run(True)
     assert "learned_sha256" in spotted.record
     assert east_of(plain, WALL_M).max() == 0 < east_of(spotted, WALL_M + 150).max()
     assert all(map(within, plain.percentiles.geometry, spotted.percentiles.geometry))
     assert (last_front(plain) ^ last_front(spotted)).area < 1e-3 * last_front(plain).area
+
+
+def test_embers_in_a_breeze_do_not_swamp_what_past_fires_did(tmp_path):
+    def likely_m2(spotting):
+        run = forecast(daily(tmp_path, model=DRY | {"spotting": spotting}), members=8)
+        return run.percentiles.geometry[1].area
+
+    assert likely_m2(True) < 1.1 * likely_m2(False)
+
+
+@pytest.mark.parametrize("completed", [-10, 10])
+def test_a_later_ignition_beside_a_control_line_burns_on_its_own_side(tmp_path, completed):
+    fronts = {0: offset(-2000).buffer(100), 30: offset(WALL_M - 20)}
+    sections = {"barriers": line_east(tmp_path, completed), "model": {"parameters": TRUE}}
+    burned = last_front(
+        simulate(write_case(tmp_path, fronts, forecast={"end": at(60)}, **sections))
+    )
+    assert burned.contains(offset(WALL_M - 80)) and burned.bounds[2] <= CENTRE[0] + WALL_M
 
 
 def write_winds(folder, apart_from, until):

@@ -3,7 +3,7 @@
 import os
 import subprocess
 import sys
-from collections import Counter
+from itertools import count
 from pathlib import Path
 
 import pandas as pd
@@ -11,29 +11,30 @@ import typer
 
 from wildfire_gis.errors import InputError
 from wildfire_gis.outputs.run_folder.folder import check_destination
+from wildfire_gis.resources import SHARED_BY
 from wildfire_gis.workers import open_workers
 
 _SHOWN = ["sorensen", "no_growth_sorensen", "growth_jaccard", "even_growth_growth_jaccard"]
 
 
-def _hindcast(flags: list[str], job: tuple[str, str]) -> str:
+def _hindcast(shared: tuple[list[str], int], job: tuple[str, str]) -> str:
     """Return why it failed, or nothing. A process of its own keeps one fire from harming others."""
-    case, out = job
+    (flags, side_by_side), (case, out) = shared, job
     command = [sys.executable, "-P", "-m", "wildfire_gis", "hindcast", *flags, f"--out={out}", case]
-    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8", SHARED_BY: str(side_by_side)}
     done = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8")
     last = done.stderr.strip().rpartition("\n")[2].removeprefix("Error: ")
     return "" if done.returncode == 0 else last or f"it was stopped (code {done.returncode})"
 
 
 def _names(cases: list[Path]) -> list[str]:
-    names = [case.parent.name if case.name == "case.toml" else case.name for case in cases]
-    names = [name.removesuffix(".toml") or "fire" for name in names]
-    counts = Counter(name.casefold() for name in names)
-    return [
-        name if counts[name.casefold()] == 1 else f"{name}-{number}"
-        for number, name in enumerate(names, 1)
-    ]
+    names: dict[str, str] = {}
+    for case in cases:
+        own = (case.parent if case.name == "case.toml" else case).name.removesuffix(".toml")
+        tried = (f"{own or 'fire'}{f'-{n}' * (n > 1)}" for n in count(1))
+        name = next(one for one in tried if one.casefold() not in names)
+        names[name.casefold()] = name
+    return list(names.values())
 
 
 def hindcast_many(
@@ -53,7 +54,11 @@ def hindcast_many(
     flags = ["--overwrite", "--workers=1"]
     flags += [f"--{name}={value}" for name, value in options.items() if value is not None]
     with open_workers(workers, scheduler) as pool:
-        failures = pool.bind(_hindcast, flags)([*zip(map(str, cases), map(str, runs), strict=True)])
+        # A cluster's workers were sized by whoever started them.
+        side_by_side = 1 if scheduler else min(pool.count, len(cases))
+        failures = pool.bind(_hindcast, (flags, side_by_side))(
+            [*zip(map(str, cases), map(str, runs), strict=True)]
+        )
     means = {}
     for number, run in enumerate(runs):
         if not failures[number] and not (run / "scores.csv").exists():

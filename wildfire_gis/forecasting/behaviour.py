@@ -1,5 +1,6 @@
 """The fire's behaviour in the cells that a front has passed, for rasters and for embers."""
 
+from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.ndimage import map_coordinates
 from wildfire_gis.levelset import Ground, Raster, Weather
 from wildfire_gis.spread.behaviour import Behaviour, Passage, flame_length_m
 from wildfire_gis.spread.elementwise import Cells, direction
+from wildfire_gis.spread.law import SpreadLaw
 from wildfire_gis.spread.model import WIND_ROTATION, SpreadModel, Values
 
 Places = tuple[NDArray[np.intp], ...]
@@ -98,3 +100,29 @@ def _wind_mps(weather: Weather, spell: NDArray[np.intp], cells: Places) -> tuple
     firsts = zip(cells, weather.first_node[::-1], strict=True)
     nodes = [spell, *((place - first) / weather.node_spacing for place, first in firsts)]
     return tuple(map_coordinates(part, nodes, order=1, mode="nearest") for part in components)
+
+
+def dryness(
+    law: SpreadLaw, ground: Ground, last: Weather, coming: Weather, times_s: Sequence[float]
+) -> list[float]:
+    """Return the fuels' mean rate in calm air up to each time, over that in the last interval."""
+    shares = np.bincount(ground.fuel[::4, ::4].ravel(), ground.rate_scale[::4, ::4].ravel())
+    rows = np.flatnonzero(shares)
+
+    def mean_rates(weather: Weather, until_s: Sequence[float]) -> NDArray[np.float64]:
+        rates = weather.pace
+        if weather.by_fuel.size:
+            now = weather.by_fuel[:, np.minimum(rows, weather.by_fuel.shape[1] - 1)].astype(float)
+            fuel = (
+                *law.fuel_table[rows].T,
+                *np.moveaxis(now, -1, 0),
+                *(one[0, 0] for one in ground.layers),
+            )
+            calm = law.equations.prepare(fuel, law.constants, *np.zeros(4))[0]
+            rates = rates * (np.broadcast_to(calm, (len(rates), len(rows))) @ shares[rows])
+        gone = np.cumsum(rates * np.diff(weather.ends_s, prepend=0.0))
+        return np.interp(until_s, [0, *weather.ends_s], [0, *gone]) / np.array(until_s)
+
+    (before,) = mean_rates(last, [last.ends_s[-1]])
+    # If the model could not move in the last interval either, it says nothing of a change.
+    return (mean_rates(coming, times_s) / before).tolist() if before > 0 else [1.0] * len(times_s)

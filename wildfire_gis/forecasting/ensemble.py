@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
 from wildfire_gis import resources
 from wildfire_gis.calibration.fitting import Fit
@@ -24,6 +25,7 @@ from wildfire_gis.forecasting.simulation import (
 )
 from wildfire_gis.forecasting.spotting import spread_with_embers
 from wildfire_gis.forecasting.window import Window, weather_on
+from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.levelset import Raster, Weather
 from wildfire_gis.spread.embers import Spotting
 from wildfire_gis.workers import in_waves
@@ -36,6 +38,15 @@ _WIDEST_LOG_DRAW = 0.4
 _WIND_ERROR_DEGREES, _WIND_ERROR_LOG_SPEED = 10.0, 0.2
 """Assumed: the past fires' winds come from too far away for their errors to be measured."""
 _WIDEST_DEVIATIONS = 2.0
+
+
+class Beside(NamedTuple):
+    """A blended forecast. Members count only what their embers and their weather add to it."""
+
+    pace: float
+    """Its growth over the model's."""
+    grid: Grid
+    chance: Raster
 
 
 class Shares(NamedTuple):
@@ -68,7 +79,7 @@ class _Ensemble:
     weathers: tuple[Weather, ...]
     """A weather ensemble's members, where they differ."""
     spotting: Spotting | None
-    added_at_pace: float | None
+    beside: Beside | None
 
     def draws(self, number: int) -> NDArray[np.float64]:
         """Return the deviations of the speed, the wind's turn, its gain, then each parameter.
@@ -87,7 +98,7 @@ class _Member(NamedTuple):
 
 
 def _run_member(ensemble: _Ensemble, number: int) -> _Member:
-    simulation, draws = ensemble.simulation, ensemble.draws(number)
+    simulation, draws, beside = ensemble.simulation, ensemble.draws(number), ensemble.beside
     if fit := ensemble.fit:
         draw = np.linalg.cholesky(fit.covariance) @ draws[3:]
         widest = np.where(fit.space.logarithmic, _WIDEST_LOG_DRAW, fit.space.deviation / 2)
@@ -95,7 +106,7 @@ def _run_member(ensemble: _Ensemble, number: int) -> _Member:
         values = simulation.values | fit.space.values(fit.space.clip(fit.vector + draw))
         simulation = replace(simulation, values=values)
     speed, turn, gust = draws[:3].clip(-_WIDEST_DEVIATIONS, _WIDEST_DEVIATIONS)
-    pace = math.exp(speed * ensemble.log_speed_spread) * (ensemble.added_at_pace or 1.0)
+    pace = math.exp(speed * ensemble.log_speed_spread) * (beside.pace if beside else 1.0)
 
     def under(weather: Weather) -> Simulation:
         if not ensemble.weathers:
@@ -107,13 +118,16 @@ def _run_member(ensemble: _Ensemble, number: int) -> _Member:
     own, beyond = under(weathers[number % len(weathers)]), np.zeros(4, bool)
     if ensemble.spotting:
         rng = np.random.default_rng([ensemble.seed, number, 1])
-        solver, beyond = spread_with_embers(own, ensemble.spotting, rng)
+        may_throw = own.phi > 0
+        if beside:  # Ground throws as often as the blend burns it, so embers make only one hop.
+            may_throw &= own.grid.carried(beside.chance, beside.grid, 0) > ndtr(-draws[0])
+        solver, beyond = spread_with_embers(own, ensemble.spotting, may_throw, rng)
         arrival_s = solver.arrival_s
     else:
         arrival_s = _arrival_s(own)
     burned = [arrival_s <= time_s for time_s in ensemble.times_s]
     assets_s = first_arrivals_s(arrival_s, ensemble.asset_cells)
-    if ensemble.added_at_pace:
+    if beside:
         plain_s = _arrival_s(under(simulation.weather))
         burned = [one & (plain_s > s) for one, s in zip(burned, ensemble.times_s, strict=True)]
         # Ground counts as added from then on, or else a chance could fall with time.
@@ -144,13 +158,9 @@ def run_ensemble(
     estimate: Estimate,
     options: Options,
     margins_m: NDArray[np.float64],
-    added_at_pace: float | None = None,
+    beside: Beside | None = None,
 ) -> Shares:
-    """Run the members on a window with these margins, widened until nearly all of them fit.
-
-    With `added_at_pace` they go at that multiple of the model's speed, and count only the ground
-    that their embers and their own weather add.
-    """
+    """Run the members on a window with these margins, widened until nearly all of them fit."""
     while True:
         grid = domain.grid_around(request.sources.bounds, margins_m)
         window, simulation = set_up_on(grid)
@@ -163,7 +173,7 @@ def run_ensemble(
             asset_cells(request.assets, grid),
             weather_members(domain, window, request),
             domain.model.spotting,
-            added_at_pace,
+            beside,
         )
         with options.timing("ensemble"):
             shares = _count(ensemble, window, domain.open_sides(grid), options)
@@ -184,7 +194,8 @@ def _count(
     rasters = [np.zeros(shape, np.float32) for _ in ensemble.times_s]
     assets_s = np.empty((members, len(ensemble.asset_cells)), np.float32)
     shares = Shares(window, ensemble.simulation, rasters, assets_s, np.zeros(4, np.int64))
-    workers = options.workers.at_most(resources.simulations_that_fit(math.prod(shape)))
+    fronts = 1 + len(ensemble.simulation.later_phi)
+    workers = options.workers.at_most(resources.simulations_that_fit(math.prod(shape) * fronts))
     run = workers.bind(_run_member, ensemble)
     order = sorted(range(members), key=lambda number: -ensemble.draws(number)[0])
     results = in_waves(run, order, _MEMBERS_PER_WORKER_AT_ONCE * workers.count, workers.count)

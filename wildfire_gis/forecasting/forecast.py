@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.forecasting import probability
+from wildfire_gis.forecasting.behaviour import dryness
 from wildfire_gis.forecasting.domain import Domain
-from wildfire_gis.forecasting.ensemble import Shares, run_ensemble, weather_members
+from wildfire_gis.forecasting.ensemble import Beside, Shares, run_ensemble, weather_members
 from wildfire_gis.forecasting.learned.blend import Blend, bounds_at_risk
 from wildfire_gis.forecasting.learned.network import learned
 from wildfire_gis.forecasting.learned.predictors import History, as_areas
@@ -32,7 +33,7 @@ from wildfire_gis.forecasting.simulation import (
     set_up,
     spread,
 )
-from wildfire_gis.forecasting.window import Window
+from wildfire_gis.forecasting.window import Window, weather_on
 from wildfire_gis.geometry.grid import Grid
 from wildfire_gis.geometry.shapes import Front, polygons_of
 from wildfire_gis.ingest.model_choice import ModelChoice
@@ -42,6 +43,7 @@ from wildfire_gis.spread.model import Values
 _ENSEMBLE_REACH = 4.0
 """The first window for an ensemble, in multiples of the single forecast's reach."""
 _SLOWEST_MEMBERS = 0.05
+_STALLED = 0.02
 _CUT_OFF = "Ground with a chance of burning reaches the edge of the data, and is cut off there."
 
 
@@ -64,7 +66,7 @@ def forecast_from(
     seen, duration_s = request.seen, request.seconds(request.times)[-1]
 
     def set_up_on(grid: Grid) -> tuple[Window, Simulation]:
-        options.require_memory(grid, domain.extent)
+        options.require_memory(grid, domain.extent, len(request.ignitions))
         end, values = request.times[-1], estimate.values
         return set_up(domain, seen, end, values, options.engine, request.ignitions, grid)
 
@@ -76,9 +78,11 @@ def forecast_from(
         )
         with options.timing("learned"):
             history, past = History(seen, domain.lonlat), learned()
-            last = domain.weather(window.grid, seen[-2].time, seen[-1].time)
+            last = weather_on(domain, window, seen[-2].time, seen[-1].time)
             measures = circumstances(history, estimate.skill, last, simulation.weather)
-            trusts = trust_by_time(measures, history, past.contents["unusual"], times_s.tolist())
+            law, times = window.model.law(estimate.values), times_s.tolist()
+            ratios = dryness(law, window.ground, last, simulation.weather, times)
+            trusts = trust_by_time(measures, history, past.contents["unusual"], times, ratios)
             trust = trusts[-1]
             if trust.model_share < 1:
                 fronts = modelled.outlines(window.grid, as_areas(simulation.start), None)
@@ -129,9 +133,21 @@ def _blended(
     ):
         margins_m = np.abs(np.subtract(grid.bounds, request.sources.bounds)) - grid.cell_m / 2
         pace = max(1 - slowing, _SLOWEST_MEMBERS)
-        added = run_ensemble(domain, request, set_up_on, estimate, options, margins_m, pace)
+        beside = Beside(pace, grid, blend.probability(times_s[-1]))
+        added = run_ensemble(domain, request, set_up_on, estimate, options, margins_m, beside)
         if added.window.grid.bounds != grid.bounds:
             blend, result = single(added.window, added.simulation)
+    if reach.trust.damping < 1:
+        notes.add(
+            "The weather wets the fuel, so the distance that past fires suggest was cut to "
+            f"{100 * reach.trust.damping:.0f} %. That rule is untested on real fires, and heavy "
+            "fuel can smoulder through rain."
+        )
+    elif models_m2 < _STALLED * ours_m2 and ours_m2 > _STALLED * reach.history.start.area:
+        notes.add(
+            "The fitted model hardly moves, so this forecast rests on past fires alone, and any "
+            "flame lengths mean nothing. Check the fuels and their moisture."
+        )
     result.basis = {
         "slowing": slowing,
         "single_forecast_chance": reach.single_chance,

@@ -47,10 +47,11 @@ class Options:
             remedy = f"Use 0 to {MAX_MEMBERS:,}"
             raise InputError("members", f"{self.members} is out of range", remedy)
 
-    def require_memory(self, grid: Grid, extent: Grid) -> None:
+    def require_memory(self, grid: Grid, extent: Grid, more_fronts: int = 0) -> None:
+        """Each later ignition, and each interval of a fit, has rasters of its own."""
         cells = grid.rows * grid.columns
         most_cells = min(extent.rows * extent.columns, _WINDOW_GROWTH * cells)
-        resources.require_memory(cells, grid.cell_m, most_cells, self.memory_bytes)
+        resources.require_memory(cells, grid.cell_m, most_cells, more_fronts, self.memory_bytes)
 
     @contextmanager
     def timing(self, stage: str) -> Iterator[None]:

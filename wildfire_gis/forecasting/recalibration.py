@@ -92,7 +92,7 @@ def recalibrate(
     farthest_m = max(advances_m(leg[0].geometry, leg[-1].geometry).max() for leg in observed)
     margin_m = 0.5 * farthest_m + _LEAST_MARGIN_CELLS * domain.extent.cell_m
     grid = domain.grid_around(seen[-1].geometry.bounds, margin_m)
-    options.require_memory(grid, domain.extent)
+    options.require_memory(grid, domain.extent, max(len(usable if evenly else observed) - 3, 0))
     window = open_window(domain, grid, seen, Crossings.of(given))
     legs = [
         leg_of(domain, window, leg, 1.0 if evenly else _RECENCY ** (len(observed) - 1 - number))

@@ -1,7 +1,7 @@
 """Spreading one fire forward, on a window that is widened until the fire fits in it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 from typing import NamedTuple
@@ -83,13 +83,17 @@ def set_up(
 ) -> tuple[Window, Simulation]:
     """Make ready to spread on `grid` from the last of `seen`."""
     window, began = open_window(domain, grid, seen, Crossings.of(values)), seen[-1].time
-    ground = ground_at(domain, window, began)
-    starts = [ignitable(domain, window, front) for front in (seen[-1], *ignitions)]
-    phi, *later = (fronts.starting_phi(one, grid, ground.rate_scale) for one in starts)
-    lit = tuple(zip(((one.time - began).total_seconds() for one in ignitions), later, strict=True))
+
+    def lit(front: Front) -> tuple[Geometry, Raster, Ground]:
+        ground = ground_at(domain, window, front.time)
+        start = ignitable(domain, replace(window, ground=ground), front)
+        return start, fronts.starting_phi(start, grid, ground.rate_scale), ground
+
+    start, phi, ground = lit(seen[-1])
+    later = tuple(((one.time - began).total_seconds(), lit(one)[1]) for one in ignitions)
     weather = weather_on(domain, window, began, end)
     return window, Simulation(
-        grid, window.model, values, starts[0], phi, ground, weather, engine, lit
+        grid, window.model, values, start, phi, ground, weather, engine, later
     )
 
 
@@ -120,18 +124,12 @@ class Progression(NamedTuple):
 
     def moved(self, old: Grid, new: Grid) -> "Progression":
         """Return it on another window that holds the whole fire."""
-        both = old.window(shapely.box(*new.bounds).buffer(-new.cell_m / 4).bounds)
-
-        def carried(raster: Raster, elsewhere: float) -> Raster:
-            wide = np.full(new.shape, elsewhere, np.float32)
-            wide[new.slices_of(both)] = raster[old.slices_of(both)]
-            return wide
-
         snapshots = [
-            Snapshot.of(carried(one.phi(self.arrival_s), PHI_LIMIT), one.time_s)
+            Snapshot.of(new.carried(one.phi(self.arrival_s), old, PHI_LIMIT), one.time_s)
             for one in self.snapshots
         ]
-        return Progression(snapshots, carried(self.arrival_s, np.inf), carried(self.rate_mps, 0))
+        arrival_s = new.carried(self.arrival_s, old, np.inf)
+        return Progression(snapshots, arrival_s, new.carried(self.rate_mps, old, 0))
 
     def outlines(
         self, grid: Grid, start: Geometry, barriers: Geometry | None

@@ -19,7 +19,10 @@ _CELLS_AT_ONCE = 20_000
 
 
 def spread_with_embers(
-    simulation: Simulation, spotting: Spotting, rng: np.random.Generator
+    simulation: Simulation,
+    spotting: Spotting,
+    may_throw: NDArray[np.bool_],
+    rng: np.random.Generator,
 ) -> tuple[Solver, NDArray[np.bool_]]:
     """Run to the end. Also say whether embers fell beyond the west, south, east and north sides."""
     solver, duration_s = simulation.solver(), simulation.duration_s
@@ -28,7 +31,7 @@ def spread_with_embers(
     )
     round_s = duration_s / min(math.ceil(duration_s / _ROUND_S), _MOST_ROUNDS)
     shape, waiting, beyond = simulation.phi.shape, np.empty((3, 0)), np.zeros(4, bool)
-    has_thrown = simulation.phi <= 0
+    has_thrown = ~may_throw
     for now_s in np.arange(round_s, duration_s - round_s / 2, round_s):
         solver.phi_at(now_s)
         new = np.flatnonzero((solver.arrival_s <= now_s) & ~has_thrown)

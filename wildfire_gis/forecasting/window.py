@@ -74,11 +74,13 @@ def open_window(
         crossings = _bridge_strips(grid, fuel, rate_scale, water, seen, crossings, given, notes)
     if domain.barriers is not None:
         _raise_barriers(domain.barriers, grid, rate_scale, notes)
-        if seen[-1].geometry.buffer(-grid.cell_m / 2).intersects(domain.barriers):
-            notes.add(
-                f"The perimeter of {when} already lies over a barrier. Fire that is beyond it "
-                "spreads on; redraw the perimeter if that is a mapping error."
-            )
+    lines = [line.geometry for line in domain.control_lines if line.time <= seen[-1].time]
+    lines += [] if domain.barriers is None else [domain.barriers]
+    if lines and shapely.intersects(seen[-1].geometry.buffer(-grid.cell_m / 2), lines).any():
+        notes.add(
+            f"The perimeter of {when} already lies over a barrier. Fire that is beyond it "
+            "spreads on; redraw the perimeter if that is a mapping error."
+        )
 
     ground, canopy = Ground.of(grid.cell_m, layers["elevation"].values, fuel), canopy_of(layers)
     if domain.model.conditions.follows_weather and domain.model.kind.feels_sun:

@@ -86,6 +86,13 @@ class Grid:
         left = round((window.west_m - self.west_m) / self.cell_m)
         return slice(top, top + window.rows), slice(left, left + window.columns)
 
+    def carried(self, raster: NDArray[np.float32], old: "Grid", elsewhere: float) -> NDArray:
+        """Return a raster of another window of the same lattice on this one."""
+        both = old.window(tuple(np.add(self.bounds, np.array([1, 1, -1, -1]) * self.cell_m / 4)))
+        here = np.full(self.shape, elsewhere, np.float32)
+        here[self.slices_of(both)] = raster[old.slices_of(both)]
+        return here
+
     def to_index(self, xy_m: NDArray[np.float64]) -> NDArray[np.float64]:
         """Turn (x, y) pairs into (column, row) pairs that are whole at cell centres."""
         return (xy_m - (self.west_m, self.north_m)) / (self.cell_m, -self.cell_m) - 0.5

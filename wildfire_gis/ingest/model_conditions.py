@@ -85,10 +85,10 @@ def _require_air(case: Case, wind: Wind, need: str, alternative: str) -> None:
     air = wind.air
     if lacking := [word for name, word in _AIR.items() if air is None or name not in air]:
         columns = " and ".join(f"{word}_column" for word in lacking)
+        cause = f"{need} {' and '.join(lacking)}, which the weather does not have."
         raise InputError(
             case.file,
-            f"{need} {' and '.join(lacking)}, which the weather does not have. "
-            + " ".join(wind.air_warnings).rstrip(". "),
+            " ".join([cause, *wind.air_warnings]).rstrip("."),
             f"Give a record as [weather] path, or name {columns} in the one you have{alternative}",
         )
 

@@ -32,7 +32,7 @@ def bounds_at_risk(reach: Reach, window: Window) -> Bounds:
     """Return a box round all the ground that has a chance of burning. Any `window` will do."""
     terrain = Terrain(window.grid, window.layers["elevation"].values)
     history, model = reach.history, reach.model_fronts[-1]
-    if not any(trust.running for trust in reach.trusts):  # Then the end reaches furthest.
+    if all(trust == reach.trust for trust in reach.trusts):  # Then the end reaches furthest.
         last = np.s_[-1:]
         reach = replace(
             reach, times_s=reach.times_s[last], trusts=reach.trusts[last], model_fronts=[model]

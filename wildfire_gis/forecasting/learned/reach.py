@@ -109,6 +109,7 @@ class Reach:
                 # stretch's own last advance.
                 last = (np.exp(steady["approach_last"]) / past_m) ** max(0.5 - share, 0)
                 past_m *= (last * time_s / 3600 / self.history.last_hours) ** trust.running
+            past_m *= trust.damping
             blend_m.append(np.maximum(past_m ** (1 - share) * own_m**share, trust.floor * own_m))
         return np.maximum.accumulate(blend_m), model_m + NEAR_M
 

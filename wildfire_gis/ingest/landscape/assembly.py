@@ -75,7 +75,8 @@ class Landscape:
             raise InputError(
                 file,
                 f"nothing can burn around the fire: its only codes there are {codes.tolist()}",
-                "Check the fire's position and each file's CRS, or say what burns under [fuels]",
+                "Check the fire's position, each file's CRS, and that the codes are those of the "
+                "[model] (LANDFIRE's are not FBP's), or say what burns under [fuels]",
             )
         names = sorted(set(legend.group_of.values()))
         groups, water = np.full(2**16, -1, np.int16), np.zeros(2**16, bool)

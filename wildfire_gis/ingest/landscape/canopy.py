@@ -127,7 +127,9 @@ def _check_scales(layers: dict[str, Layer], around: Grid, case: Case, notes: Not
         is_whole = np.abs(stored - np.rint(stored)).max() < 1e-3
         if stored.max() <= small and not is_whole:
             raise InputError(str(band.source), cause, remedy)
-        if stored.max() <= small / 2 and stored.min() < small / 4:
+        # Low crowns are common in LANDFIRE, but a landscape with no tree over 5 m is not.
+        is_low = stored.max() <= small / 2 and stored.min() < small / 4
+        if is_low or (name == CANOPY_HEIGHT and stored.max() <= small):
             notes.add(f"{band.source.name}: {cause}; it was read as LANDFIRE's. {remedy}.")
     if BASE_HEIGHT in found and CANOPY_HEIGHT in found:
         base_m, top_m = found[BASE_HEIGHT], found[CANOPY_HEIGHT]
