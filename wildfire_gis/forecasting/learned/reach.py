@@ -27,7 +27,7 @@ SINGLE_CHANCE = 0.16
 """The contour that best overlaps new ground. In theory it is J / (1 + J), for a Jaccard of J."""
 SLOPE = 1.8
 """About how fast the learned log odds fall with the logarithm of distance."""
-_OVERCONFIDENCE = 0.15
+_OVERCONFIDENCE = 0.22
 """On fires left out of training, log odds inside that contour rise too steeply by this share."""
 _SHARPEST_SLOPE = 10.0
 """That of an ensemble round a model that fits, which the blend nears as the model takes over."""
