@@ -1,7 +1,7 @@
 """Hindcast the corpus, each fire with a learned file that never saw it, and score the polygons.
 
-    python benchmarks/hindcasts.py             # from cached fits: about 10 minutes
-    python benchmarks/hindcasts.py --command   # through `wildfire-gis hindcast`: about 40
+    python benchmarks/hindcasts.py             # from cached fits: about 4 minutes
+    python benchmarks/hindcasts.py --command   # through `wildfire-gis hindcast`: about 12
 
 Run learn.py first. The scoring is done by the corpus's own tools/score_corpus.py.
 """

@@ -2,7 +2,7 @@
 
     python benchmarks/learn.py [--seed 0]
 
-The first run fits every fire, in about 25 minutes on two cores. Later ones take about three.
+The first run fits every fire, in about five minutes on two cores. Later ones take about two.
 """
 
 import argparse

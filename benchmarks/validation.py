@@ -118,7 +118,10 @@ def draw_reliability(rows: pd.DataFrame) -> None:
 
 
 def publish_corpus() -> None:
-    rows, abroad = (pd.read_csv(corpus.CACHE / f"{n}_areas.csv") for n in ("corpus", "australia"))
+    # Unrounded, a fire that did not grow divides one rounding error by another.
+    rows, abroad = (
+        pd.read_csv(corpus.CACHE / f"{n}_areas.csv").round(3) for n in ("corpus", "australia")
+    )
     table = pd.DataFrame({"Score": SCORES.values()})
     for title, own in (("The corpus", rows), ("Australia", abroad)):
         found = with_intervals(own, list(SCORES))
