@@ -176,6 +176,10 @@ def test_memory_gets_the_message_that_a_file_gets(tmp_path):
         (lambda: forecast(fire(), end="soon"), "end"),
         (lambda: forecast(fire(), out=3), "out: it is of type int"),
         (lambda: forecast(fire(perimeters=fronts(0))), r"perimeters \(in memory\): too few"),
+        (lambda: wildfire_gis.export(fire(), "kmz", "out"), "run_folder: it is of type Fire"),
+        (lambda: wildfire_gis.inspect(3), "path: it is of type int"),
+        (lambda: wildfire_gis.init(3), "paths: it is of type int"),
+        (lambda: wildfire_gis.demo(3), "out: it is of type int"),
         (lambda: wildfire_gis.score(offset(0), fronts(0)), "predicted: it is of type Point"),
     ],
 )

@@ -148,7 +148,7 @@ def demo(
     """Write a synthetic fire's input files and case into `out`, and forecast it there."""
     from wildfire_gis.studies.demo import write_example
 
-    options, folder = Options(engine, optimizer, seed, None, progress), Path(out)
+    options, folder = Options(engine, optimizer, seed, None, progress), as_path(out, "out")
     check_destination(folder, overwrite)
     with staged_folder(folder, overwrite) as staging:
         run = _do(jobs.forecast, write_example(staging), None, options, workers, None, False)

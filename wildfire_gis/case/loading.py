@@ -34,7 +34,7 @@ def _slash(escape: re.Match[str]) -> str:
 
 def load_case(path: str | PathLike[str], notes: Notes | None = None) -> Case:
     """Read and check a case file, or the `case.toml` in a folder."""
-    file = as_path(path, "case", "a Fire, a Case, or the path of a case file")
+    file = as_path(path, "case", "the path of a case file, or to a job a Fire or a Case")
     if file.is_dir():
         file /= "case.toml"
     return case_from_table(read_toml(file, Notes() if notes is None else notes), file)

@@ -7,7 +7,7 @@ from typing import Any
 
 from wildfire_gis.case.base import known_zone
 from wildfire_gis.case.text import read_text
-from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.errors import InputError, Notes, as_path
 from wildfire_gis.ingest.barriers import describe_event_lines, event_layers
 from wildfire_gis.ingest.hotspots import describe_hotspots, holds_hotspots
 from wildfire_gis.ingest.landscape import describe_raster
@@ -31,7 +31,7 @@ def inspect(path: str | PathLike[str], *, timezone: str | None = None) -> dict[s
 
     `timezone` is the zone of this file's times, where the file does not state one.
     """
-    file, notes, zone = Path(path), Notes(), checked_zone(timezone)
+    file, notes, zone = as_path(path, "path"), Notes(), checked_zone(timezone)
     kinds = kinds_in(file)
     if len(kinds) > 1 and file.is_dir():
         raise InputError(

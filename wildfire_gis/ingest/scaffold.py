@@ -8,7 +8,7 @@ from pathlib import Path
 import tomli_w
 
 from wildfire_gis.case import case_from_table
-from wildfire_gis.errors import InputError, Notes
+from wildfire_gis.errors import InputError, Notes, as_path
 from wildfire_gis.ingest.barriers import completion_field
 from wildfire_gis.ingest.draft import Draft, add_model, model_for, printable, relative, write_text
 from wildfire_gis.ingest.hotspots.choosing import leading_fires
@@ -49,7 +49,8 @@ def init(
 
     What the files do not say, such as the time zone, is left on lines marked TO DO.
     """
-    return write_case([Path(path) for path in paths], Path(out), timezone, name, overwrite).file
+    files = [as_path(path, "paths") for path in paths]
+    return write_case(files, as_path(out, "out"), timezone, name, overwrite).file
 
 
 def write_case(

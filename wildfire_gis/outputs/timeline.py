@@ -1,7 +1,7 @@
 """A run's fronts in order of time: which started from which, and the wind between them."""
 
 import math
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -12,6 +12,8 @@ from shapely import Geometry
 
 from wildfire_gis.outputs.wording import Clock
 from wildfire_gis.run import Run
+
+_TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080, 43200)
 
 _OUTLINE_SAMPLES = 200
 
@@ -96,3 +98,14 @@ def mean_wind(run: Run, since: datetime, until: datetime) -> MeanWind | None:
     )
     toward = math.degrees(math.atan2(east.mean(), north.mean()))
     return MeanWind(float(np.hypot(east, north).mean()), toward)
+
+
+def time_ticks(run: Run, first: datetime, last: datetime) -> list[datetime]:
+    span_minutes = (last - first).total_seconds() / 60
+    minutes = next((step for step in _TICK_MINUTES if span_minutes / step < 5), span_minutes / 4)
+    step = timedelta(minutes=minutes)
+    local = pd.Timestamp(first).to_pydatetime().astimezone(run.case.zone)
+    midnight = local.replace(hour=0, minute=0, second=0, microsecond=0)
+    passed = math.ceil((local - midnight) / step)
+    ticks = (midnight + step * index for index in range(passed, passed + 6))
+    return [tick for tick in ticks if tick <= last]

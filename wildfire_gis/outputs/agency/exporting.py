@@ -20,7 +20,7 @@ from pyproj.exceptions import ProjError
 from shapely import Geometry, MultiPolygon
 
 from wildfire_gis._version import __version__
-from wildfire_gis.errors import InputError
+from wildfire_gis.errors import InputError, as_path
 from wildfire_gis.geometry.geodesy import ACRE_M2, geodesic_area_m2
 from wildfire_gis.geometry.shapes import polygons_of
 from wildfire_gis.ingest.observations import SATELLITE
@@ -62,10 +62,11 @@ def export(
     """Write a run's predicted perimeters into the folder `out`, marked as modelled.
 
     `format` is gpkg, shp, geojson, kmz or gdb. `times` are "all", "last", or times of the run's
-    perimeters, local unless they have an offset. `probability` (10, 50 or 90) takes an ensemble's
+    perimeters, local unless they have an offset. `probability` (10, 50 or 90) takes that chance's
     perimeters instead. `crs` defaults to WGS 84. `simplify_m` is how far an outline may move.
     """
-    kind = format.lower().lstrip(".")
+    run_folder = as_path(run_folder, "run_folder", "the path of a run's folder")
+    out, kind = as_path(out, "out"), str(format).lower().lstrip(".")
     if kind not in FORMATS:
         raise InputError(
             "--format", f'"{format}" is not a format', f"Use one of: {', '.join(FORMATS)}"

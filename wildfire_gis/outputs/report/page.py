@@ -1,7 +1,7 @@
 """`report.html`: one page that needs no network and no other file."""
 
 import math
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +16,18 @@ from wildfire_gis.outputs.report import basis, summary
 from wildfire_gis.outputs.report.maps import ReportMaps
 from wildfire_gis.outputs.report.mapview import GROUND_LEGEND, MapView, thinned, view_bounds
 from wildfire_gis.outputs.report.wind_chart import wind_chart
-from wildfire_gis.outputs.timeline import Shape, clock_of, origin_of, shapes_of, times_of
+from wildfire_gis.outputs.timeline import (
+    Shape,
+    clock_of,
+    origin_of,
+    shapes_of,
+    time_ticks,
+    times_of,
+)
 from wildfire_gis.run import Run
 
 _MOST_ASSET_ROWS = 60
 _MOST_CHART_POINTS = 200
-_TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10080, 43200)
 _BEHAVIOUR = (
     *("spread_rate", "flame_length", "fireline_intensity"),
     *("fire_type", "crown_fraction_burned", "spotting_distance"),
@@ -153,17 +159,6 @@ def _parameter_rows(run: Run) -> list[dict[str, Any]]:
     return [row | {"meaning": _MEANINGS.get(family(row["parameter"]), "")} for row in rows]
 
 
-def _time_ticks(run: Run, first: datetime, last: datetime) -> list[datetime]:
-    span_minutes = (last - first).total_seconds() / 60
-    minutes = next((step for step in _TICK_MINUTES if span_minutes / step < 5), span_minutes / 4)
-    step = timedelta(minutes=minutes)
-    local = pd.Timestamp(first).to_pydatetime().astimezone(run.case.zone)
-    midnight = local.replace(hour=0, minute=0, second=0, microsecond=0)
-    passed = math.ceil((local - midnight) / step)
-    ticks = (midnight + step * index for index in range(passed, passed + 6))
-    return [tick for tick in ticks if tick <= last]
-
-
 def _area_chart(run: Run) -> dict[str, Any] | None:
     """Return area over time, with positions in per cent from the left and from the top."""
     first, last = times_of(run)[0], run.end
@@ -204,7 +199,7 @@ def _area_chart(run: Run) -> dict[str, Any] | None:
         "bands": [upper + lower[::-1] for upper, lower in bands],
         "start": across(run.start) if run.command == "forecast" else None,
         "times": [
-            (across(tick), clock_of(run).short(tick)) for tick in _time_ticks(run, first, last)
+            (across(tick), clock_of(run).short(tick)) for tick in time_ticks(run, first, last)
         ],
         "levels": [(100 * (1 - acres / top), acres) for acres in np.arange(0, top * 1.001, step)],
     }

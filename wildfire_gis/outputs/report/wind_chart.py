@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wildfire_gis.outputs.timeline import clock_of
+from wildfire_gis.outputs.timeline import clock_of, time_ticks
 from wildfire_gis.outputs.wording import round_down
 from wildfire_gis.run import Run
 
@@ -34,7 +34,8 @@ def wind_chart(run: Run, north_degrees: float) -> dict[str, Any] | None:
         ],
         "levels": [(100 - 100 * mps / top, mps) for mps in np.arange(0, top * 1.001, step)],
         "times": [
-            (100 * share, clock_of(run).short(first + (last - first) * share))
-            for share in (0.1, 0.5, 0.9)
+            (100 * share, clock_of(run).short(tick))
+            for tick in time_ticks(run, first, last)
+            if 0.08 <= (share := (tick - first) / (last - first)) <= 0.92  # Room for its label.
         ],
     }
