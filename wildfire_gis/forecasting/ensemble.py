@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -126,14 +127,14 @@ def _run_member(ensemble: _Ensemble, number: int) -> _Member:
     else:
         arrival_s = _arrival_s(own)
     burned = [arrival_s <= time_s for time_s in ensemble.times_s]
-    assets_s = first_arrivals_s(arrival_s, ensemble.asset_cells)
+    at_rim = beyond | np.isfinite(rim_arrivals_s(arrival_s))
     if beside:
         plain_s = _arrival_s(under(simulation.weather))
         burned = [one & (plain_s > s) for one, s in zip(burned, ensemble.times_s, strict=True)]
         # Ground counts as added from then on, or else a chance could fall with time.
         burned = list(np.logical_or.accumulate(burned))
-        assets_s = first_arrivals_s(np.where(burned[-1], arrival_s, np.inf), ensemble.asset_cells)
-    at_rim = beyond | np.isfinite(rim_arrivals_s(arrival_s))
+        arrival_s = np.where(burned[-1], arrival_s, np.inf)
+    assets_s = first_arrivals_s(arrival_s, ensemble.asset_cells)
     return _Member([*map(np.packbits, burned)], assets_s, at_rim)
 
 
@@ -143,12 +144,17 @@ def _arrival_s(simulation: Simulation) -> Raster:
     return solver.arrival_s
 
 
-def weather_members(domain: Domain, window: Window, request: Request) -> tuple[Weather, ...]:
-    """Return the members of the weather's own ensemble, unless they agree over this period."""
+def winds_differ(domain: Domain, grid: Grid, request: Request) -> bool:
+    """Has the weather an ensemble of its own, whose members part in this period?"""
     period = request.seen[-1].time, request.times[-1]
-    members = [weather_on(replace(domain, wind=w), window, *period) for w in domain.wind.members]
-    differ = any(not np.array_equal(one.wind_mps, members[0].wind_mps) for one in members)
-    return tuple(members) if differ else ()
+    winds = (replace(domain, wind=w).weather(grid, *period).wind_mps for w in domain.wind.members)
+    return any(not np.array_equal(*pair) for pair in pairwise(winds))
+
+
+def _weather_members(domain: Domain, window: Window, request: Request) -> tuple[Weather, ...]:
+    period = request.seen[-1].time, request.times[-1]
+    winds = domain.wind.members if winds_differ(domain, window.grid, request) else ()
+    return tuple(weather_on(replace(domain, wind=wind), window, *period) for wind in winds)
 
 
 def run_ensemble(
@@ -171,7 +177,7 @@ def run_ensemble(
             options.seed,
             tuple(request.seconds(request.probability_times)),
             asset_cells(request.assets, grid),
-            weather_members(domain, window, request),
+            _weather_members(domain, window, request),
             domain.model.spotting,
             beside,
         )

@@ -12,7 +12,7 @@ from wildfire_gis.errors import InputError, Notes
 from wildfire_gis.forecasting import probability
 from wildfire_gis.forecasting.behaviour import dryness
 from wildfire_gis.forecasting.domain import Domain
-from wildfire_gis.forecasting.ensemble import Beside, Shares, run_ensemble, weather_members
+from wildfire_gis.forecasting.ensemble import Beside, Shares, run_ensemble, winds_differ
 from wildfire_gis.forecasting.learned.blend import Blend, bounds_at_risk
 from wildfire_gis.forecasting.learned.network import learned
 from wildfire_gis.forecasting.learned.predictors import History, as_areas
@@ -128,9 +128,7 @@ def _blended(
         for one in (result.predicted[-1].geometry, reach.model_fronts[-1])
     )
     slowing, added = max(1 - ours_m2 / models_m2, 0.0) if models_m2 > 0 else 0.0, None
-    if options.members and (
-        domain.model.spotting or weather_members(domain, result.window, request)
-    ):
+    if options.members and (domain.model.spotting or winds_differ(domain, grid, request)):
         margins_m = np.abs(np.subtract(grid.bounds, request.sources.bounds)) - grid.cell_m / 2
         pace = max(1 - slowing, _SLOWEST_MEMBERS)
         beside = Beside(pace, grid, blend.probability(times_s[-1]))
@@ -257,7 +255,8 @@ def _note_members(
         notes.remark("Embers fly in the ensemble's members; the single forecast has none.")
     elif domain.model.spotting:
         notes.add("Embers fly only in an ensemble, and this run has none. Set --members.")
-    if members and (count := len(weather_members(domain, window, request))):
+    if members and winds_differ(domain, window.grid, request):
+        count = len(domain.wind.members)
         notes.remark(f"{min(count, members)} of the weather's {count} members drive the ensemble.")
 
 

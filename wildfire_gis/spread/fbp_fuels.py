@@ -84,10 +84,6 @@ _GROUPS = {"C": "conifer", "D": "deciduous", "M": "mixedwood", "S": "slash", "O"
 GROUP_OF = {code: _GROUPS[stand.leafless[0]] for code, stand in STANDS.items()}
 
 
-def fuel_name(code: int) -> str:
-    return STANDS[code].name
-
-
 def surface_consumption_kg_m2(name: str, ffmc: Cells, bui: Cells, conifer: float) -> Cells:
     """For all types but grass, which burns whole. `conifer` is a fraction."""
 
